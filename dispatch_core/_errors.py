@@ -1,0 +1,42 @@
+"""The errors that bad input raises. A message says where, what and what to do."""
+
+import difflib
+from collections.abc import Iterable
+from itertools import islice
+
+
+class DispatchError(ValueError):
+    """Input that cannot be used. The message names the place, the cause and the remedy."""
+
+
+class LimitError(DispatchError):
+    """Input past one of the documented size limits."""
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """A user's value as a message shows it: in quotes if text, on one line, and cut short if long."""
+    if isinstance(value, list | tuple):
+        return "a list"
+    if isinstance(value, dict):
+        return "an object"
+    if isinstance(value, int) and abs(value) > 10**30:
+        return "a number of more than 30 digits"
+    text = "".join(letter if letter.isprintable() else "?" for letter in str(value)[: most + 1])
+    text = text if len(text) <= most else text[:most] + "…"
+    return f'"{text}"' if isinstance(value, str) else text
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """ "A, B and C", with a count in place of a long tail."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest known one, or else the choices."""
+    choices = list(islice(known, 5000))
+    folded = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(word)[:100].casefold(), folded, n=1)
+    return f'Did you mean "{folded[nearest[0]]}"?' if nearest else f"Choose from {listed(choices, 16)}."

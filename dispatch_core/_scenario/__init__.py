@@ -1,0 +1,1 @@
+"""What a scenario is: its schema, its validation, and its life as a file or a link."""
