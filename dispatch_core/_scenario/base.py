@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, FailFast, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from dispatch_core._errors import quoted, suggestion
 
@@ -28,7 +28,7 @@ def _one_line(text: str) -> str:
 
 
 Item = TypeVar("Item")
-Many = Annotated[tuple[Item, ...], FailFast()]
+Many = Annotated[tuple[Item, ...], Field(fail_fast=True)]
 Finite = Annotated[float, Field(strict=True)]
 Number = Annotated[Finite, Field(ge=-LARGEST, le=LARGEST)]
 NonNegative = Annotated[Finite, Field(ge=0, le=LARGEST)]

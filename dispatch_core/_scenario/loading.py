@@ -68,7 +68,9 @@ def parse_json(content: bytes, source: str, limits: Limits = LIBRARY) -> Any:
         line = content.count(b"\n", 0, error.start) + 1
         raise DispatchError(f"{source}, line {line}: the text is not UTF-8. Save the file as UTF-8.") from None
     except RecursionError:
-        raise LimitError(f"{source}: its brackets are past the limit on nesting depth. Remove the extra ones.") from None
+        raise LimitError(
+            f"{source}: its brackets are past the limit on nesting depth. Remove the extra ones."
+        ) from None
     except KeyError as error:
         raise DispatchError(f"{source}: {quoted(error.args[0])} is given twice in one object. Remove one.") from None
     except ValueError:

@@ -1,11 +1,11 @@
 """Pydantic's findings, reworded to give the place, the cause and the remedy."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
-from dispatch_core._errors import quoted
+from dispatch_core._errors import DispatchError, quoted
 
 _MOST_SHOWN = 5
 _NUMBER = "found {found}. Write a number, without quotes."
@@ -31,8 +31,18 @@ _WORDING = {
     "value_error": "{error}",
 }
 
+Model = TypeVar("Model", bound=BaseModel)
 
-def explain(error: ValidationError, data: Any, source: str) -> str:
+
+def validated(model: type[Model], data: Any, source: str) -> Model:
+    """`data` as an instance of `model`, or a DispatchError that names `source`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise DispatchError(_explain(error, data, source)) from None
+
+
+def _explain(error: ValidationError, data: Any, source: str) -> str:
     """A line for each of the first few faults in `data`."""
     faults = error.errors(include_url=False)
     places = [fault["loc"] for fault in faults[:100]]

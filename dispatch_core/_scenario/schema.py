@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationError
+from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from dispatch_core._errors import DispatchError, quoted
 from dispatch_core._files import write_files
@@ -25,7 +25,7 @@ from dispatch_core._scenario.base import (
     by_kind,
 )
 from dispatch_core._scenario.kinds import ATTACKS, DEFENCES, AttackSpec, DefenceSpec
-from dispatch_core._scenario.messages import explain
+from dispatch_core._scenario.messages import validated
 from dispatch_core._scenario.series import Demand, Weather
 from dispatch_core._scenario.stations import Station
 
@@ -140,9 +140,6 @@ def validate(data: Any, source: str = "scenario", limits: Limits = LIBRARY) -> S
     data = dict(data)
     checks.check_format(data, source, FORMAT)
     checks.check_size(data, source, limits)
-    try:
-        scenario = Scenario.model_validate(data)
-    except ValidationError as error:
-        raise DispatchError(explain(error, data, source)) from None
+    scenario = validated(Scenario, data, source)
     checks.check_consistency(scenario, source)
     return scenario

@@ -1,0 +1,1 @@
+"""What runs mean: scores, diagnostics, theory, tuning and sweeps."""

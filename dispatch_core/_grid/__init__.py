@@ -1,0 +1,1 @@
+"""A scenario as arrays: costs, the optimum, the graph and the series."""

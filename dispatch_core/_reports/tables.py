@@ -1,0 +1,59 @@
+"""A result as CSV files, at full precision."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from dispatch_core._analysis.results import Result
+from dispatch_core._files import to_csv
+from dispatch_core._grid.optimum import step_chunks
+
+
+def result_files(result: Result) -> dict[str, Iterable[str]]:
+    """Each file's name and its text, which is made piece by piece as it is read."""
+    return {
+        "steps.csv": _joined(_steps(result)),
+        "stations.csv": _joined(_stations(result)),
+        "cuts.csv": _joined(run.cuts.assign(defence=label).iloc[:, [3, 0, 1, 2]] for label, run in result.items()),
+        "scenario.json": [result.scenario.to_json()],
+    }
+
+
+def _joined(tables: Iterable[pd.DataFrame]) -> Iterator[str]:
+    return (to_csv(table, header=number == 0) for number, table in enumerate(tables))
+
+
+def _steps(result: Result) -> Iterator[pd.DataFrame]:
+    for label, run in result.items():
+        yield pd.DataFrame(
+            {
+                "defence": label,
+                "step": np.arange(result.scenario.steps),
+                "demand_mw": result.demand,
+                "generation_mw": run.generation,
+                "cost": run.cost,
+                "optimal_cost": result.optimal_cost,
+                "optimal_price": result.optimal_price,
+                "regret": run.regret,
+                "violation": run.violation,
+            }
+        )
+
+
+def _stations(result: Result) -> Iterator[pd.DataFrame]:
+    names = np.array(result.scenario.names, dtype=object)
+    for label, run in result.items():
+        price = run.price
+        for steps in step_chunks(*price.shape):
+            numbers = np.arange(len(price))[steps]
+            yield pd.DataFrame(
+                {
+                    "defence": label,
+                    "step": numbers.repeat(len(names)),
+                    "station": np.tile(names, len(numbers)),
+                    "honest": result.honest[steps].ravel(),
+                    "power_mw": run.power[steps].ravel(),
+                    "price": price[steps].ravel(),
+                }
+            )

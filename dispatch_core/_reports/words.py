@@ -1,0 +1,99 @@
+"""Findings in an operator's words, computed from the run."""
+
+import numpy as np
+
+from dispatch_core._analysis.results import Result
+from dispatch_core._errors import listed
+from dispatch_core._grid.series import start_minute
+from dispatch_core._scenario.kinds import DefenceSpec
+from dispatch_core._scenario.schema import Scenario
+
+MODEL_LIMITS = (
+    "The model has no line flows, losses, ramp limits or frequency. Its links carry messages, not power. "
+    "The built-in load and wind profiles are modelled, not metered."
+)
+
+
+def clock(scenario: Scenario, step: int) -> str:
+    """The time at which a step begins, such as "14:00", or "day 2, 14:00" in a run of several days."""
+    day, minute = divmod(int(start_minute(scenario) + step * scenario.step_minutes + 1e-6), 24 * 60)
+    time = f"{minute // 60:02d}:{minute % 60:02d}"
+    return f"day {day + 1}, {time}" if scenario.steps * scenario.step_minutes > 24 * 60 else time
+
+
+def amount(value: float) -> str:
+    """A quantity to about three figures, without an exponent unless it is absurdly large."""
+    size = abs(value)
+    return f"{value:.3g}" if size >= 1e12 or size < 9.995 else f"{value:,.0f}" if size >= 99.95 else f"{value:.1f}"
+
+
+def dollars(value: float) -> str:
+    """Such as "$1,250" or "$3.4 million"."""
+    sign, size = "−" * (value <= -0.5), abs(value)
+    return f"{sign}${size / 1e6:,.1f} million" if size >= 1e6 else f"{sign}${size:,.0f}"
+
+
+def stations(names: list[str], most: int = 4) -> str:
+    """Such as "station 6" or "stations 54 and 58"."""
+    return f"station{'s' * (len(names) != 1)} {listed(names, most)}"
+
+
+def defence_titles(scenario: Scenario) -> dict[str, str]:
+    """What people call each run, by label: the user's label, or else the kind's title, numbered if repeated."""
+    return {
+        label: defence.label or defence.title + label.removeprefix(defence.kind).replace("_", " ")
+        for label, defence in zip(scenario.labels, scenario.defences, strict=True)
+    }
+
+
+def defence_marks(defence: DefenceSpec) -> str:
+    """Whether a defence is the paper's, and whether it uses knowledge that no real station has."""
+    origin = "from the paper" if defence.from_paper else "not in the paper"
+    return f"{origin}; {'is told' if defence._knows_attackers else 'is not told'} who attacks"
+
+
+def attackers(result: Result) -> list[str]:
+    """The stations that attack at some step."""
+    names = result.scenario.names
+    return [names[station] for station in np.flatnonzero(~result.honest.all(axis=0))]
+
+
+def attack_span(result: Result) -> slice:
+    """From the first attacked step to the end, since harm outlasts an attack; the whole run if there is none."""
+    return slice(int((~result.honest.all(axis=1)).argmax()), None)
+
+
+def headline(result: Result) -> str:
+    """One sentence on what happened."""
+    scenario, span, titles = result.scenario, attack_span(result), defence_titles(result.scenario)
+    scores = {label: run._ledger.scores(scenario.step_minutes, span) for label, run in result.items()}
+    defences = dict(zip(result, scenario.defences, strict=True))
+    undefended = next((label for label in result if defences[label].kind == "mean"), None)
+    defended = [label for label in result if defences[label].kind != "mean"]
+    # A yardstick cannot be deployed, so it is named only when nothing else is on offer.
+    real = [label for label in defended if defences[label].kind not in ("perfect", "central")] or defended
+    liars = attackers(result)
+    choose = min if liars else max
+    named = choose(real, key=lambda label: scores[label]["abs_imbalance_pct"], default=None)
+
+    since = f" from {clock(scenario, span.start)}" if span.start else ""
+    opening = f"With {stations(liars)} attacking{since}" if liars else "With nobody attacking"
+    clauses = [f"the undefended grid {_outcome(scores[undefended])}"] if undefended else []
+    if named:
+        rank = f", the {'best' if liars else 'least accurate'} defence here," if len(real) > 1 else ""
+        clauses.append(f"with “{titles[named]}”{rank} {'it' if clauses else 'the grid'} {_outcome(scores[named])}")
+    return f"{opening}, {'; '.join(clauses)}."
+
+
+def _outcome(scores: dict[str, float]) -> str:
+    short, over, net = scores["shortfall_mwh"], scores["surplus_mwh"], scores["net_imbalance_pct"]
+    if scores["abs_imbalance_pct"] < 0.05:
+        balance = "meets demand"
+    elif min(short, over) > 0.1 * max(short, over):
+        balance = f"is {amount(short)} MWh short and {amount(over)} MWh over (net {net:+.1f}%)".replace("-", "−")
+    elif short > over:
+        balance = f"is {amount(short)} MWh short (net {net:+.1f}%)".replace("-", "−")
+    else:
+        balance = f"makes {amount(over)} MWh too much (net {net:+.1f}%)"
+    # Where demand is out of reach the priced regret can be negative. That is no saving, so it is left unsaid.
+    return balance + (f" at {dollars(scores['extra_cost_usd'])} extra cost" if scores["extra_cost_usd"] >= 0.5 else "")
