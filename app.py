@@ -1,5 +1,5 @@
-"""The dashboard: `streamlit run app.py`, or the `dispatch-lab` command."""
-
 import streamlit as st
 
-app = st.App("pages/common/shell.py")
+from pages.common.assets import ROUTES, SHELL
+
+app = st.App(SHELL, routes=ROUTES)

@@ -81,7 +81,7 @@ def neighbours(scenario: Scenario, names: Sequence[str]) -> list[str]:
 
 
 def collusion(scenario: Scenario, liar: str, accomplice: str | None = None) -> list[Fields]:
-    """Two attacks: `liar` claims a price of nothing to one neighbour alone, which passes it on. Empty if it has none."""
+    """Two attacks: `liar` claims a price of nothing to one neighbour, which passes it on. Empty if it has none."""
     partner = accomplice or next(iter(neighbours(scenario, [liar])), None)
     if partner is None or len(scenario.stations) < 3:
         return []

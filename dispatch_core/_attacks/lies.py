@@ -21,7 +21,7 @@ class Constant(Attack):
     kind: str = "constant"
     title = "Fixed price"
     formula = "value"
-    colour = "#d55e00"
+    colour = "#e5243b"
     from_paper = True
 
     value: Finite = dual_field("Claimed price", "The price that the attackers say they see.", typical=0)

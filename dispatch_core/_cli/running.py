@@ -19,7 +19,7 @@ def run_command(
     scenario: ScenarioArgument,
     as_json: Annotated[bool, typer.Option("--json", help="Print the scores as JSON, at full precision.")] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write steps.csv, stations.csv, cuts.csv and scenario.json here.")
+        Path | None, typer.Option(metavar="DIR", help="Write the results as CSV, and the scenario, here.")
     ] = None,
 ) -> None:
     """Run a scenario and print each defence's scores."""

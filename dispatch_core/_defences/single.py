@@ -45,7 +45,7 @@ def aggregate(
 def lone_inbox(
     own: ArrayLike, received: ArrayLike, bound: int, weights: ArrayLike | None = None, suspects: Mask | None = None
 ) -> Inbox:
-    """The inbox of one station in one run. `suspects` marks the messages of known attackers, for a rule that is told."""
+    """The inbox of one station in one run. `suspects` marks the attackers, for a rule that is told."""
     mine, messages = _numbers("own", own), _numbers("received", received)
     if mine.ndim > 1 or not mine.size or not np.isfinite(mine).all():
         raise DispatchError("aggregate, own: it is not a finite number or vector. Give one.")

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from dispatch_core._analysis.results import Result
+from dispatch_core._analysis.scores import SCORES
 from dispatch_core._files import to_csv
 from dispatch_core._grid.optimum import step_chunks
+from dispatch_core._reports.words import clock, defence_titles
 
 
 def result_files(result: Result) -> dict[str, Iterable[str]]:
     """Each file's name and its text, which is made piece by piece as it is read."""
     return {
+        "scores.csv": _joined([result.summary().reset_index()]),
         "steps.csv": _joined(_steps(result)),
         "stations.csv": _joined(_stations(result)),
         "cuts.csv": _joined(run.cuts.assign(defence=label).iloc[:, [3, 0, 1, 2]] for label, run in result.items()),
@@ -57,3 +60,23 @@ def _stations(result: Result) -> Iterator[pd.DataFrame]:
                     "price": price[steps].ravel(),
                 }
             )
+
+
+def score_table(result: Result) -> pd.DataFrame:
+    """The scores under headings for people, a row for each defence."""
+    headings = {name: f"{score.title} ({score.unit})" for name, score in SCORES.items()}
+    table = result.summary()[list(SCORES)].rename(columns=headings)
+    table.insert(0, "Defence", list(defence_titles(result.scenario).values()))
+    return table.reset_index(drop=True)
+
+
+def cut_table(result: Result) -> pd.DataFrame:
+    """Every cut link under headings for people."""
+    scenario, titles = result.scenario, defence_titles(result.scenario)
+    rows = [
+        (titles[label], clock(scenario, step), step, by, neighbour)
+        for label, run in result.items()
+        if run._cuts
+        for step, by, neighbour in run.cuts.itertuples(index=False)
+    ]
+    return pd.DataFrame(rows, columns=["Defence", "Time", "Step", "Station", "Stopped listening to"])

@@ -90,7 +90,7 @@ def _series(scenario: Scenario) -> Iterator[str]:
         given |= {"wind.scale": scenario.wind.scale, "wind.shape": scenario.wind.shape}
     for place, values in given.items():
         if len(values) < scenario.steps:
-            yield f"{place}: {len(values):,} values are too few for {scenario.steps:,} steps. Add values or lower steps."
+            yield f"{place}: {len(values):,} values are too few for {scenario.steps:,} steps. Add more, or lower steps."
     windy = next((station for station in scenario.stations if station.kind == "wind"), None)
     if windy and scenario.wind is None:
         yield f'wind: it is missing, and {quoted(windy.name)} is a wind station. Add "wind": {{"kind": "profile"}}.'

@@ -1,0 +1,76 @@
+"""Where stations are drawn. Coordinates have x to the right and y downwards, in any unit."""
+
+from functools import lru_cache
+
+import networkx as nx
+import numpy as np
+from scipy.sparse.csgraph import shortest_path
+
+from dispatch_core._grid.arrays import Array
+from dispatch_core._grid.network import Network
+from dispatch_core._scenario.schema import Scenario
+
+SIDE = 100.0
+_FEW = 120  # up to here, every pair of stations may be looked at
+_LANDMARKS = 24
+
+
+def positions(scenario: Scenario) -> Array:
+    """Each station's place, shape (stations, 2): its own `x` and `y`, or else one that follows the links."""
+    given = np.array([(station.x, station.y) for station in scenario.stations], dtype=float)
+    placed = ~np.isnan(given).any(axis=1)
+    if placed.all():
+        return given
+    drawn = _arrange(tuple(scenario.names), scenario.links)
+    if not placed.any():
+        return drawn
+    corner, size = given[placed].min(axis=0), np.ptp(given[placed], axis=0).max() or SIDE
+    return np.where(placed[:, None], given, corner + (0.05 + 0.9 * drawn / SIDE) * size)
+
+
+@lru_cache(maxsize=16)
+def _arrange(names: tuple[str, ...], links: tuple[tuple[str, str], ...]) -> Array:
+    graph = Network.of(names, links).matrix()
+    count = len(names)
+    if count > _FEW:
+        landmarks = np.linspace(0, count - 1, _LANDMARKS).astype(int)
+        return _onto_lattice(_principal_plane(_hops(shortest_path(graph, unweighted=True, indices=landmarks))))
+    if count < 3:
+        return np.array([[0, SIDE / 2], [SIDE, SIDE / 2]])[:count]
+    hops = _hops(shortest_path(graph, unweighted=True))
+    springs = nx.kamada_kawai_layout(
+        nx.empty_graph(count), dist={i: dict(enumerate(row)) for i, row in enumerate(hops)}
+    )
+    return _spread(np.array([springs[station] for station in range(count)]))
+
+
+def _hops(distances: Array) -> Array:
+    """Stations with no path between them are drawn a little further apart than any others."""
+    reachable = np.isfinite(distances)
+    return np.where(reachable, distances, distances[reachable].max() + 1)
+
+
+def _principal_plane(hops: Array) -> Array:
+    """Classical scaling from the distances to a few landmarks."""
+    squares = hops.T**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    return np.linalg.svd(centred, full_matrices=False)[0][:, :2]
+
+
+def _onto_lattice(points: Array) -> Array:
+    """Keep the points' order from left to right and from top to bottom, but give each a cell of its own."""
+    rows = int(np.ceil(np.sqrt(len(points))))
+    column = points[:, 0].argsort(kind="stable").argsort() // rows
+    row = np.lexsort((points[:, 1], column)).argsort() % rows
+    return np.round(np.column_stack([column + row % 2 / 2, row]) * SIDE / rows, 2)
+
+
+def _spread(points: Array) -> Array:
+    """Fill the square, then push apart stations that would overlap."""
+    points = SIDE * (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 0.3 * np.ptp(points))
+    room = 0.8 * SIDE / np.sqrt(len(points))
+    for _ in range(100):
+        gaps = points[:, None] - points[None]
+        lengths = np.linalg.norm(gaps, axis=-1, keepdims=True) + 1e-9
+        points = np.clip(points + 0.3 * (gaps / lengths * np.maximum(room - lengths, 0)).sum(axis=1), 0, SIDE)
+    return np.round(points, 1)

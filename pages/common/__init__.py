@@ -1,0 +1,1 @@
+"""What the pages share: the shell, the viewer's state, widgets and browser components."""

@@ -1,0 +1,28 @@
+// A figure on its own.
+
+import { Plot } from "./plot.js";
+import { component } from "./shared.js";
+
+export default component(
+  class {
+    constructor(root, outbox) {
+      this.root = root;
+      this.plot = new Plot({
+        onClick: ({ x, y, curveNumber, pointNumber }) =>
+          outbox.send({ type: "click", x, y, trace: curveNumber, point: pointNumber }),
+      });
+      root.append(this.plot.element);
+    }
+
+    update({ figure, config, height }) {
+      this.root.style.height = `${height}px`;
+      const text = JSON.stringify(figure);
+      if (text !== this.text) this.plot.draw(figure, config);
+      this.text = text;
+    }
+
+    destroy() {
+      this.plot.destroy();
+    }
+  },
+);

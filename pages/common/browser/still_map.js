@@ -1,0 +1,35 @@
+// A map without a playhead, optionally shaded by one figure for each station.
+
+import { GridMap, mapKey } from "./map.js";
+import { component, format, html } from "./shared.js";
+
+export default component(
+  class {
+    constructor(root, outbox) {
+      this.root = root;
+      this.map = new GridMap({
+        onPick: (station) => outbox.send({ type: "pick", name: this.data.grid.names[station] }),
+        describe: (station) => [this.data.notes?.[station] ?? `Up to ${format(this.data.grid.capacity[station])} MW`],
+      });
+      this.map.onPlace = () => this.shade();
+      this.key = html("div");
+      root.className = "lab-still";
+      root.append(this.map.element, this.key);
+    }
+
+    update(data) {
+      this.data = data;
+      this.root.style.height = `${data.height}px`;
+      this.key.replaceChildren(mapKey(data.grid));
+      this.map.setGrid(data.grid);
+    }
+
+    shade() {
+      this.data.grid.names.forEach((_, station) => this.map.fill(station, this.data.heat?.[station], "#d55e00"));
+    }
+
+    destroy() {
+      this.map.destroy();
+    }
+  },
+);

@@ -1,0 +1,5 @@
+"""The Network page."""
+
+import streamlit as st
+
+st.title("Network")

@@ -1,0 +1,5 @@
+"""The Paper page."""
+
+import streamlit as st
+
+st.title("Paper")

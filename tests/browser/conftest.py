@@ -1,0 +1,53 @@
+import os
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser import harness
+
+PATIENCE_MS = 45_000
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not harness.CHROMIUM:
+        stop = pytest.fail if os.environ.get("REQUIRE_BROWSER") else pytest.skip
+        stop("Chromium was not found. Install it, or put its path in CHROMIUM.")
+    with sync_playwright() as playwright:
+        yield harness.launch(playwright)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    """A server that has just started, away from the checkout. It must log no traceback."""
+    folder = tmp_path_factory.mktemp("server")
+    with (folder / "log").open("w") as log, harness.serving(cwd=folder, log=log) as (address, _):
+        yield address
+    assert "Traceback" not in (folder / "log").read_text(), (folder / "log").read_text()
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open a path or an address as a new viewer. No script may fail, and no request may leave the machine."""
+    contexts, faults = [], []
+
+    def watch(request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("blob", "data") and address.hostname != "127.0.0.1":
+            faults.append(f"request to {request.url}")
+
+    def open_page(path="/", **options):
+        contexts.append(browser.new_context(**{"viewport": harness.LAPTOP, **options}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(PATIENCE_MS)
+        page.on("request", watch)
+        page.on("pageerror", lambda error: faults.append(f"script error: {error}"))
+        page.goto(path if path.startswith("http") else server + path)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults

@@ -1,0 +1,82 @@
+"""The real server and a real browser, for the tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+COMMAND = Path(sys.executable).with_name("dispatch-lab")
+CHROMIUM = os.environ.get("CHROMIUM") or next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+LAPTOP = {"width": 1366, "height": 768}
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(command=COMMAND, cwd=None, log=None):
+    """Start the dashboard on loopback; yields its address and its process."""
+    port = free_port()
+    process = subprocess.Popen(
+        [command, "--port", str(port), "--no-browser"], cwd=cwd, stdout=subprocess.DEVNULL, stderr=log
+    )
+    try:
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            assert process.poll() is None, "the server stopped before it listened"
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+
+
+def settle(page):
+    """Wait until the server has stayed idle for a moment."""
+    page.wait_for_function(
+        """() => {
+            const idle = document.querySelector('[data-testid=stApp]')?.dataset.testScriptState === 'notRunning';
+            window.idleSince = idle ? (window.idleSince ?? performance.now()) : undefined;
+            const settled = performance.now() - window.idleSince > 300;
+            if (settled) window.idleSince = undefined;
+            return settled;
+        }"""
+    )
+
+
+@contextmanager
+def new_run(page):
+    """Wait, on leaving, until the player has drawn a different run."""
+    before = page.wait_for_selector(".lab-player[data-run]").get_attribute("data-run")
+    yield
+    page.wait_for_function("run => (document.querySelector('.lab-player')?.dataset.run ?? run) !== run", arg=before)
+
+
+def choose(page, label, option):
+    """Pick an option of the select box with that label."""
+    page.locator("[data-testid=stSelectbox]").filter(has=page.get_by_text(label, exact=True)).locator("input").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.type(option)
+    page.get_by_role("option", name=option).first.click()
+
+
+def station(page, name):
+    return page.get_by_role("button", name=f"Station {name}", exact=True).locator(".shell")
