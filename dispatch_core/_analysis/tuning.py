@@ -19,6 +19,7 @@ _GAINS = (0.001, 2.0)  # α·β/M²
 _STANDING_SHORTFALL = 1e-4  # the share of demand that θ may leave unmet
 # Trials serve if they miss demand by no more than this beyond its own change, and cost no more than this extra [%].
 _GOOD_MISS, _GOOD_COST = 1.5, 0.5
+_ALARMING_MISS = 4.0  # beyond this [%] a miss could be taken for an attack, and little saving is worth it
 # Slots × trials × steps of one batch. Larger grids get shorter trials, then fewer.
 _WORK = 12_000_000
 
@@ -37,7 +38,7 @@ class _Trial(NamedTuple):
 
     @property
     def badness(self) -> float:
-        return self.miss / _GOOD_MISS + self.cost / _GOOD_COST
+        return self.miss / _GOOD_MISS + self.cost / _GOOD_COST + 2 * max(self.miss - _ALARMING_MISS, 0)
 
 
 def tune(scenario: Scenario, progress: Callable[[float], None] | None = None) -> Tuning:

@@ -23,11 +23,13 @@ USED = {
     "gencost": (),
 }
 _MOST_ROWS = 500_000
+_MOST_UNITS = 150_000  # in service or not
 _MOST_COSTS = 3_000_000
+_MOST_EXPRESSIONS = 50_000
 _MOST_STATEMENTS = 2_000
 
-_NOISE = re.compile(r"""'(?<![\w\])}.']')[^'\n]*'|"[^"\n]*"|[%#].*|\.\.\..*\n?""")
-_OPENING = re.compile(r"(?:^|;)[ \t]*(?:\w{1,63}\.){0,3}(\w{1,63})[ \t]*=[ \t]*([\[{])", re.MULTILINE)
+_NOISE = re.compile(r"""'(?<![\w\])}.']')[^'\n]*+(?:''[^'\n]*+)*+'|"[^"\n]*"|[%#].*|\.\.\..*\n?""")
+_OPENING = re.compile(r"[\n;][ \t]*+(?:\w++\.){0,3}(\w++)[ \t]*+=[ \t]*+([\[{])")
 _TARGET = re.compile(r"(?:\w+\.)?(bus|gen|branch|dcline|gencost)(?:\((.*)\))?")
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -47,7 +49,7 @@ def read_matrices(text: str, reading: Reading) -> Matrices:
     """Each matrix in USED that the file has: its used columns in that order, or all of them for gencost."""
     _check(text.count("\n") + text.count(";"), 8 * _MOST_ROWS, "lines", reading)
     _check(sum(map(text.count, "%#'\"")) + text.count("..."), 8 * _MOST_ROWS, "comments and quotes", reading)
-    bodies, code = _take_apart(_without_comments(text), reading)
+    bodies, code = _take_apart("\n" + _without_comments(text), reading)
     matrices = {name: _matrix(name, bodies[name], reading) for name in USED if name in bodies}
     variables = dict(_CONSTANTS)
     for statement, certain in _statements(code, variables, reading):
@@ -89,7 +91,7 @@ def _take_apart(text: str, reading: Reading) -> tuple[dict[str, str], str]:
 
 def _matrix(name: str, body: str, reading: Reading) -> np.ndarray:
     lines = [line for line in body.replace(";", "\n").replace(",", " ").split("\n") if line.strip()]
-    _check(len(lines), _MOST_ROWS, f"rows of {name}", reading)
+    _check(len(lines), _MOST_UNITS if name == "gen" else _MOST_ROWS, f"rows of {name}", reading)
     _check(max(map(len, lines), default=0), 20_000, f"characters in a row of {name}", reading)
     places = [COLUMNS[name].index(column) for column in USED[name]]
     rows: list[str] = []
@@ -106,6 +108,7 @@ def _matrix(name: str, body: str, reading: Reading) -> np.ndarray:
     parsed = parse_file(name, f"mpc.{name} = [\n" + "\n".join(rows) + "\n];")
     longest = max(map(len, parsed), default=len(places))
     _check(longest * len(parsed), _MOST_COSTS, "cost figures", reading)
+    _check(sum(isinstance(cell, str) for row in parsed for cell in row), _MOST_EXPRESSIONS, "expressions", reading)
     matrix = np.full((len(parsed), longest), np.nan)
     for number, row in enumerate(parsed):
         values = [arithmetic(cell, _CONSTANTS) if isinstance(cell, str) else cell for cell in row]

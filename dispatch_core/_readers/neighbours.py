@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 NEAREST = 4
+ENOUGH = 3  # neighbours, for a station to trim one liar and still hear someone
 
 
 def ring(members: list[int]) -> set[tuple[int, int]]:
@@ -29,7 +30,21 @@ def derive_links(unit_buses: np.ndarray, lines: np.ndarray, buses: int) -> list[
     for one, other in sorted(_neighbouring_buses(list(units), lines, buses)):
         first, second = sorted((next(turns[one]), next(turns[other])))
         links.add((first, second))
-    return sorted(links)
+    return sorted(links | _braces(links))
+
+
+def _braces(links: set[tuple[int, int]]) -> set[tuple[int, int]]:
+    """Links between the neighbours of each station, for those that have too few."""
+    around = defaultdict(list)
+    for one, other in sorted(links):
+        around[one].append(other)
+        around[other].append(one)
+    braces = set()
+    for neighbours in around.values():
+        weak = {unit for unit in neighbours if len(around[unit]) < ENOUGH}
+        members = sorted(neighbours, key=lambda unit: len(around[unit]))[: max(len(weak), ENOUGH)]
+        braces |= {link for link in ring(members) if not weak.isdisjoint(link)}
+    return braces
 
 
 def _neighbouring_buses(plants: list[int], lines: np.ndarray, buses: int) -> set[tuple[int, int]]:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from dispatch_core._errors import quoted
 from dispatch_core._readers.reading import Reading
@@ -23,6 +24,9 @@ _STYLES = {
     ".": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:,[0-9]{2,3})*,[0-9]{3})(?:\.[0-9]*)?"),
     ",": re.compile(r"(?:[0-9]*|[1-9][0-9]{0,2}(?:\.[0-9]{3})+)(?:,[0-9]*)?"),
 }
+_PLAIN = re.compile(r"[0-9]{1,15}(?:\.[0-9]*)?")
+# Cells that differ only in their digits from 1 to 9 are written in the same style, so each style is judged once.
+_ALIKE = str.maketrans("23456789", "11111111")
 _CHOICES = {"point": ".", "comma": ","}
 
 
@@ -33,7 +37,12 @@ def is_missing(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether the cell is a number in some style."""
-    return bool((match := _match(text)) and _marks(match))
+    return bool(_possible_marks(text[:61].translate(_ALIKE)))
+
+
+@lru_cache(maxsize=4096)
+def _possible_marks(text: str) -> str:
+    return _marks(match) if (match := _match(text)) else ""
 
 
 def unit_in(text: str) -> str:
@@ -58,7 +67,7 @@ def _marks(match: re.Match[str]) -> str:
 
 
 def _evidence(text: str) -> str:
-    return _marks(match) if ("." in text or "," in text) and (match := _match(text)) else ""
+    return _possible_marks(text[:61].translate(_ALIKE)) if "." in text or "," in text else ""
 
 
 def decimal_mark(used: Iterable[str], others: Iterable[str], reading: Reading) -> str:
@@ -83,6 +92,8 @@ def decimal_mark(used: Iterable[str], others: Iterable[str], reading: Reading) -
 
 def to_number(text: str, mark: str) -> float | None:
     """The cell's value: NaN if it is missing, and None if it is something else. `mark` settles doubtful cells."""
+    if mark == "." and _PLAIN.fullmatch(text):
+        return float(text)
     match = _match(text)
     marks = _marks(match) if match else ""
     if not match or not marks:

@@ -159,7 +159,7 @@ def _plausible(raw: np.ndarray, factor: float, table: Table, reading: Reading) -
     ordinary = raw[~coded & ~np.isnan(raw)]
     wind = reading.role == "wind"
     # 999 MW is a real load among others like it.
-    ceiling = _STRONGEST_WIND / factor if wind else 3 * ordinary.max() if len(ordinary) else np.inf
+    ceiling = _STRONGEST_WIND / factor if wind else 3 * float(ordinary.max()) if len(ordinary) else np.inf
     gaps = coded & ((raw < 0) | (raw > ceiling))
     if gaps.any():
         reading.note(f"took {listed(f'{code:g}' for code in np.unique(raw[gaps]))} for a missing value.")
@@ -179,13 +179,20 @@ def _by_zone(
     numbers = np.array(table.numbers)
     if not labels:
         return make_regular(times, np.zeros(len(values), dtype=int), values, numbers, reading), []
-    spelling = {label.casefold(): label for label in dict.fromkeys(labels)}
-    zones = pd.Series([spelling[label.casefold()] for label in labels], dtype=object)
+    usual: dict[str, str] = {}
+    spelling = {label: usual.setdefault(words(label), label) for label in dict.fromkeys(labels)}
+    zones = pd.Series([spelling[label] for label in labels], dtype=object)
     first = pd.DataFrame({"time": times.seconds, "zone": zones, "value": values[:, 0]})
     first = first[first["time"].isin(first["time"].unique()[:50])].drop_duplicates(["time", "zone"])
     chosen = choose_zones(
         first.pivot(index="time", columns="zone", values="value").reindex(columns=zones.unique()), reading
     )
     kept = zones.isin(chosen).to_numpy()
+    counts = zones[kept].value_counts()
+    if 2 * counts.min() <= counts.max():  # filling in a renamed or misspelt zone would count it twice
+        raise reading.error(
+            f"the zone {quoted(counts.idxmin())} has values at only {counts.min():,} of {counts.max():,} times. "
+            "Correct its name, remove its rows, or choose one zone."
+        )
     times = times._replace(seconds=times.seconds[kept], offsets=None if times.offsets is None else times.offsets[kept])
     return make_regular(times, pd.factorize(zones[kept])[0], values[kept], numbers[kept], reading), chosen

@@ -54,8 +54,7 @@ def cell(row: Row, column: int) -> str:
 
 
 def _has_content(row: Row) -> bool:
-    text = "".join(row)
-    return bool(text.strip(_RULE)) or text == "-"  # a lone dash is a missing value
+    return bool("".join(row).strip(_RULE)) or row == ["-"]  # a lone dash is a missing value
 
 
 def _split(text: str, reading: Reading) -> Sheet:

@@ -31,6 +31,7 @@ _STAMP = re.compile(
 )
 # An interval is known by its start. Without spaces, "10:00-10:15" is an interval only where no date precedes it.
 _INTERVAL_END = re.compile(r" (?:-|–|to|bis) .*|^(\d\d?:\d\d)[-–]\d\d?:\d\d$|(?<=[\dZ])/\d{4}-.*")
+_ALIKE = str.maketrans("123456789", "000000000")
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -44,7 +45,12 @@ class Stamp(NamedTuple):
 
 def is_stamp(text: str) -> bool:
     """Whether the cell is written like a date or a time of day."""
-    return _match(text) is not None
+    return _is_stamp(text[:101].translate(_ALIKE))
+
+
+@lru_cache(maxsize=4096)
+def _is_stamp(form: str) -> bool:
+    return _match(form) is not None
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -52,7 +58,9 @@ def _match(text: str) -> re.Match[str] | None:
         return None
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-")
-    match = _STAMP.fullmatch(_INTERVAL_END.sub(r"\1", text).replace("  ", " "))
+    if interval := _INTERVAL_END.search(text):
+        text = interval[1] or text[: interval.start()]
+    match = _STAMP.fullmatch(text.replace("  ", " "))
     return match if match and (match["date"] or match["half"] or (match["minute"] and ":" in text[:3])) else None
 
 

@@ -63,7 +63,8 @@ def read_stations(
             "no column is headed p_max or capacity. Use the headings name, p_min, p_max, quadratic, linear."
         )
     headings, rows = sheet[top], {number: row for number, row in sheet.items() if number > top}
-    limits.check("stations", len(rows) - 10, name)  # some may be units or footers; the exact count follows
+    if len(rows) > 2 * limits.stations + 10:  # too many for the excess to be footers or units out of service
+        limits.check("stations", len(rows), name)
     if rows and any(map(is_unit, units := rows[min(rows)])) and not any(map(is_number, units)):
         headings = [f"{heading} ({cell(units, place)})" for place, heading in enumerate(headings)]
         del rows[min(rows)]

@@ -23,7 +23,7 @@ _PARTS = {
 }
 _PART = (
     r"(?:(?:settlement|trading|delivery|opr|oper|local|utc) ?)?(?:{})"
-    r"(?: (?:utc|lst|local|[a-z]{{1,2}}[sdp]t|h|hr|mo|mn|dy|yr|column \d+))*"
+    r"(?: (?:utc|lst|local|[a-z]{{1,2}}[sdp]t|h|he|hr|mo|mn|dy|yr|column \d+))*"
 )
 _TIME_NAME = re.compile(r"date|time|datum|zeit|stamp|epoch|unix|fecha|yyyymm|^(?:day|dt|ts|utc)$")
 _ENDING = re.compile(r"ending|\bhe\b|(?:hour|interval|period) ?end|end of|^settlementdate$")
@@ -118,18 +118,17 @@ def _useful(table: Table, places: list[int]) -> list[int]:
 
 def _spelled_out(text: str, named: bool) -> str:
     """A time that is written as a number, in ISO form. Epoch and serial numbers count only under a time's heading."""
-    if not text[:5].isdecimal() or len(text) > 24:
+    if ":" in text or not (number := to_number(text, ".") or 0) > 2e4:
         return text
-    if match := _COMPACT.fullmatch(text.removesuffix(".0")):
+    if match := _COMPACT.fullmatch(f"{number:.15g}"):
         year, month, day, *clock = match.groups()
         return f"{year}-{month}-{day}" + (" " + ":".join(part or "00" for part in clock) if clock[0] else "")
-    number = (to_number(text, ".") if named else None) or 0
     for low, high, seconds in (
         (2e4, 8e4, (number - _EXCEL_EPOCH) * DAY),
         (1e8, 4e9, number),
         (1e11, 4e12, number / 1e3),
     ):
-        if low < number < high:
+        if named and low < number < high:
             serial = number < 1e8
             moment = datetime.fromtimestamp(round(seconds / 60) * 60 if serial else round(seconds), UTC)
             return moment.isoformat()[: 19 if serial else None]

@@ -11,7 +11,8 @@ from dispatch_core._errors import DispatchError, LimitError
 from dispatch_core._readers.reading import Reading
 
 # A workbook takes some twenty times as long as CSV to parse, so its XML is measured first.
-_MOST_ROWS = 150_000
+_MOST_ROWS = 111_000
+_MOST_TAGS_A_ROW = 100_000
 _MOST_CELLS = 5_000_000
 _MOST_TAGS = {"worksheets/": 4 * _MOST_CELLS, "sharedstrings": 2_000_000, "calcchain": _MOST_CELLS, "": 300_000}
 _MOST_SHEETS = 200
@@ -63,10 +64,12 @@ def _measure(archive: zipfile.ZipFile, reading: Reading) -> None:
         rows = 0
         with archive.open(part) as file:
             while piece := file.read(1 << 22):
-                tags[kind] += piece.count(b"<")
-                rows += piece.count(b"row>")
+                new_tags, new_rows = piece.count(b"<"), piece.count(b"row>")
+                tags[kind], rows = tags[kind] + new_tags, rows + new_rows
+                if kind == "worksheets/":
+                    _check(new_tags // (new_rows + 1), _MOST_TAGS_A_ROW, "XML tags in a row", reading)
                 _check(tags[kind], _MOST_TAGS[kind], "XML tags", reading)
-                _check(rows, _MOST_ROWS, "rows in a sheet", reading)
+                _check(rows, min(_MOST_ROWS, 3 * reading.limits.steps), "rows in a sheet", reading)
 
 
 def _check(amount: int, most: int, what: str, reading: Reading) -> None:

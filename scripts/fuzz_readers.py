@@ -1,0 +1,162 @@
+"""Feed the file readers damaged copies of the tests' files. A finding is anything but a quick result or a refusal."""
+
+import argparse
+import io
+import random
+import re
+import time
+import traceback
+import warnings
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+
+from dispatch_core._errors import DispatchError
+from dispatch_core._readers.assemble import import_files
+from dispatch_core._readers.links import read_links
+from dispatch_core._readers.matpower import read_case
+from dispatch_core._readers.reading import Ambiguous, Upload
+from dispatch_core._readers.series import read_wind
+from dispatch_core._readers.stations import read_stations
+from tests.readers import test_grid_tables, test_matpower_cases, test_published_series, test_series_reading
+from tests.readers.workbook import workbook
+
+SLOW_SECONDS = 2
+PIECES = [
+    *"\n\t\r\0 ,;|\"'.:-+/*^()[]{}%#=²٣é",
+    *(
+        "",
+        "0",
+        "1",
+        "-1",
+        "24",
+        "25",
+        "99",
+        "-999",
+        "1e308",
+        "1e-320",
+        "9" * 400,
+        "NaN",
+        "Inf",
+        "-Inf",
+        "1.234",
+        "1,234",
+    ),
+    *("24:00", "00:00", "PM", "Z", "+25:99", "0000-00-00", "9999-12-31", "2024-10-27 02:00", "20240101", "01/02/03"),
+    *(
+        "year",
+        "month",
+        "day",
+        "hour",
+        "minute",
+        "period",
+        "time",
+        "total",
+        "kW",
+        "MWh",
+        "wind",
+        "points",
+        "a",
+        "b",
+        "c",
+    ),
+    *("...", "%{", "if 0", "else", "end", "mpc.gen(:, 9)", "mpc.bus = [", "];", " " * 5000, "1," * 3000, "(" * 500),
+]
+SERIES = [text for name, text in vars(test_published_series).items() if name.isupper()]
+SERIES += [test_series_reading.CLEAN, "load\n5\n6\n7", "hour,load\n1,5\n2,6\n3,7"]
+STATIONS = [
+    'name,type,pmin,pmax,c2,c1,points\nA,gas,1,50,0.1,2,\nB,wind,0,60,,1,\nC,,0,9,,,"0:0; 5:4"',
+    "Unit;Pmax (kW);a;b;c;status\nA;1.200,5;0,01;2;30;1\nB;900;0,02;3;40;1",
+]
+CASES = [test_matpower_cases.CASE + "k = 2;\nif k\nmpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / k;\nend\n"]
+
+Reader = Callable[[bytes, dict[str, str]], object]
+READERS: dict[str, tuple[Reader, list[str] | list[bytes]]] = {
+    "demand": (lambda content, answers: import_files(demand=Upload("f", content), answers=answers), SERIES),
+    "wind": (lambda content, answers: read_wind(content, "f", answers=answers), SERIES),
+    "stations": (lambda content, answers: read_stations(content, "f", answers=answers), STATIONS),
+    "links": (
+        lambda content, answers: read_links(content, "f", test_grid_tables.NAMES, answers=answers),
+        ["from,to\nMill,042\n042,Århus", "Mill;42\n42;Århus"],
+    ),
+    "case": (lambda content, answers: read_case(content, "f", answers=answers), CASES),
+    "tuned": (lambda content, answers: import_files(grid=Upload("f", content), answers=answers), CASES + STATIONS),
+    "workbook": (
+        lambda content, answers: import_files(demand=Upload("f", content), answers=answers),
+        [workbook(Data=test_series_reading.BOOK)],
+    ),
+}
+
+
+def damaged_text(text: str, chance: random.Random) -> str:
+    """The text with a few words or lines replaced, dropped, repeated or moved."""
+    for _ in range(chance.randint(1, 4)):
+        parts = re.findall(chance.choice([r"\w+|\W", r"[^,;\s]+|[,;\s]", r".*\n?"]), text) or [""]
+        place, piece = chance.randrange(len(parts)), chance.choice(chance.choice([PIECES, parts]))
+        if chance.random() < 0.1 and parts[place] and len(piece) < 50:
+            text = text.replace(parts[place], piece)
+        else:
+            parts[place] = chance.choice([piece, piece, parts[place] + piece, ""])
+            text = "".join(parts)
+    return text
+
+
+def damaged(seed: str | bytes, chance: random.Random) -> bytes:
+    """A damaged text in some encoding, or a workbook with one damaged part."""
+    if isinstance(seed, str):
+        return damaged_text(seed, chance).encode(chance.choice(["utf-8"] * 6 + ["utf-16", "cp1252"]), "replace")
+    with zipfile.ZipFile(io.BytesIO(seed)) as source, zipfile.ZipFile(saved := io.BytesIO(), "w") as target:
+        victim = chance.choice([*source.namelist(), *["xl/worksheets/sheet1.xml"] * 10])
+        for name in source.namelist():
+            target.writestr(
+                name, damaged_text(source.read(name).decode(), chance) if name == victim else source.read(name)
+            )
+    return saved.getvalue()
+
+
+def finding(read: Reader, content: bytes, chance: random.Random) -> str | None:
+    """What went wrong, if anything. Questions get random answers."""
+    answers: dict[str, str] = {}
+    for _ in range(5):
+        began = time.process_time()
+        try:
+            read(content, answers)
+        except Ambiguous as doubt:
+            answers[doubt.key] = chance.choice(doubt.choices)
+            continue
+        except DispatchError:
+            pass
+        except Exception as error:
+            frame = [frame for frame in traceback.extract_tb(error.__traceback__) if "dispatch_core" in frame.filename][
+                -1
+            ]
+            return f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
+        return "slow" if time.process_time() - began > SLOW_SECONDS else None
+    return None
+
+
+def main() -> None:
+    """Fuzz each reader in turn, and save the first file that shows each finding."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path, help="a folder for the files that show findings")
+    parser.add_argument("--readers", nargs="+", choices=READERS, default=list(READERS))
+    parser.add_argument("--seconds", type=float, default=120, help="for each reader")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    options.out.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("error", RuntimeWarning)
+    chance, seen = random.Random(options.seed), set()
+    for name in options.readers:
+        (read, seeds), tries, end = READERS[name], 0, time.monotonic() + options.seconds
+        while time.monotonic() < end:
+            content, tries = damaged(seeds[chance.randrange(len(seeds))], chance), tries + 1
+            if (found := finding(read, content, chance)) and found not in seen:
+                seen.add(found)
+                (path := options.out / f"{name}-{len(seen)}").write_bytes(content)
+                print(f"{path}: {found}", flush=True)
+        print(f"{name}: {tries:,} files tried", flush=True)
+    raise SystemExit(bool(seen))
+
+
+if __name__ == "__main__":
+    main()
