@@ -87,13 +87,14 @@ def headline(result: Result) -> str:
 
 def _outcome(scores: dict[str, float]) -> str:
     short, over, net = scores["shortfall_mwh"], scores["surplus_mwh"], scores["net_imbalance_pct"]
+    share = f"(net {net:+z.1f}%)".replace("-", "−")
     if scores["abs_imbalance_pct"] < 0.05:
         balance = "meets demand"
     elif min(short, over) > 0.1 * max(short, over):
-        balance = f"is {amount(short)} MWh short and {amount(over)} MWh over (net {net:+.1f}%)".replace("-", "−")
+        balance = f"is {amount(short)} MWh short and {amount(over)} MWh over {share}"
     elif short > over:
-        balance = f"is {amount(short)} MWh short (net {net:+.1f}%)".replace("-", "−")
+        balance = f"is {amount(short)} MWh short {share}"
     else:
-        balance = f"makes {amount(over)} MWh too much (net {net:+.1f}%)"
+        balance = f"makes {amount(over)} MWh too much {share}"
     # Where demand is out of reach the priced regret can be negative. That is no saving, so it is left unsaid.
     return balance + (f" at {dollars(scores['extra_cost_usd'])} extra cost" if scores["extra_cost_usd"] >= 0.5 else "")

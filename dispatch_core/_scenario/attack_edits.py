@@ -27,25 +27,28 @@ def with_attacks(scenario: Scenario, attacks: Sequence[Fields]) -> Scenario:
 
 
 def toggle_attacker(scenario: Scenario, name: str, number: int, draft: Fields) -> Scenario:
-    """Make an attacker honest, or add an honest station to attack `number`, which is `draft` if it is a new one."""
+    """Make an attacker honest, or add an honest station to attack `number`.
+
+    If there is no such attack, or it has targets that the station may not reach, the station starts `draft`.
+    """
     attacks = attack_fields(scenario)
     if any(name in attack["stations"] for attack in attacks):
         for attack in attacks:
             attack["stations"] = [station for station in attack["stations"] if station != name]
-    elif number < len(attacks):
+    elif number < len(attacks) and not attacks[number]["targets"]:
         attacks[number]["stations"].append(name)
     else:
         attacks.append(draft | {"stations": [name], "targets": None})
     return with_attacks(scenario, attacks)
 
 
-def switch_after(scenario: Scenario, step: int, attack: Fields) -> Scenario:
-    """Stop the attacks that are running at `step`, or start `attack` if none is. Steps up to `step` stay as they are."""
+def switch_after(scenario: Scenario, step: int, wanted: Sequence[Fields]) -> Scenario:
+    """Stop the attacks running at `step`, or start those `wanted` if none is. Steps up to `step` stay the same."""
     attacks, following = attack_fields(scenario), step + 1
     running = [each for each in attacks if each["start"] <= step and following < (each["stop"] or scenario.steps + 1)]
     for each in running:
         each["stop"] = following
-    if not running:
+    for attack in () if running else wanted:
         rivals = (each for each in attacks if each != attack and set(each["stations"]) & set(attack["stations"]))
         stop = min((each["start"] for each in rivals if each["start"] > step), default=None)
         # An attack that has yet to begin is brought forward; one that is over is repeated.
@@ -55,3 +58,9 @@ def switch_after(scenario: Scenario, step: int, attack: Fields) -> Scenario:
         if stop != following:
             attacks.append(attack | {"start": following, "stop": stop})
     return with_attacks(scenario, attacks)
+
+
+def accomplices(scenario: Scenario, attack: Fields) -> list[Fields]:
+    """The attacks that make `attack` a collusion: its targets pass the lie on, in the same window."""
+    twin = {"kind": "accomplice", "stations": attack["targets"], "start": attack["start"], "stop": attack["stop"]}
+    return [each for each in attack_fields(scenario) if twin.items() <= each.items()]

@@ -39,6 +39,11 @@ class AttackEditor:
         attacks = attack_edits.attack_fields(self.space.scenario)
         return attacks[self.number] if self.number < len(attacks) else self.memory.get("draft", _BLANK)
 
+    @property
+    def accomplices(self) -> list[Fields]:
+        """The attacks of the stations that collude with this one."""
+        return attack_edits.accomplices(self.space.scenario, self.fields)
+
     def select(self, number: int) -> None:
         """Edit another attack."""
         self.memory |= {"attack": number, "drafting": number >= len(self.space.scenario.attacks)}
@@ -50,29 +55,39 @@ class AttackEditor:
             self._apply(lambda now: attack_edits.toggle_attacker(now, event["name"], number, fields), fields)
         elif event["type"] == "switch":
             attack = fields | {"stations": fields["stations"] or presets.default_attackers(scenario)}
-            self._apply(lambda now: attack_edits.switch_after(now, event["step"], attack), fields)
+            wanted = [attack, *self.accomplices]
+            self._apply(lambda now: attack_edits.switch_after(now, event["step"], wanted), fields)
             latest = [each.start == event["step"] + 1 for each in self.space.scenario.attacks]
             if any(latest):
                 self.select(latest.index(True))
 
     def put(self, *replacements: Fields) -> None:
-        """Replace the attack with one or more others."""
-        number = self.number
+        """Replace the attack, and its accomplices, with one or more others."""
+        number, partners = self.number, self.accomplices
 
         def edit(scenario: Scenario) -> Scenario:
             attacks = attack_edits.attack_fields(scenario)
-            attacks[number : number + 1] = replacements
-            return attack_edits.with_attacks(scenario, attacks)
+            before, after = (
+                [each for each in part if each not in partners] for part in (attacks[:number], attacks[number + 1 :])
+            )
+            return attack_edits.with_attacks(scenario, [*before, *replacements, *after])
 
         self._apply(edit, replacements[0])
 
+    def update(self, changes: Fields) -> None:
+        """Change some fields. Accomplices follow the attack's window and targets."""
+        fields = self.fields | changes
+        window = {"start": fields["start"], "stop": fields["stop"], "stations": fields["targets"] or []}
+        self.put(fields, *(partner | window for partner in self.accomplices if fields["stations"]))
+
     def set(self, name: str, value: Any) -> None:
         """Change one field."""
-        self.put(self.fields | {name: value})
+        self.update({name: value})
 
     def become(self, settings: Fields) -> None:
-        """Keep who attacks, whom and when, and take this kind with these settings."""
-        self.put({name: self.fields[name] for name in _SHARED} | settings)
+        """Keep who attacks and when, and take this kind with these settings. A collusion ends."""
+        kept = {name: self.fields[name] for name in _SHARED}
+        self.put(kept | settings | ({"targets": None} if self.accomplices else {}))
 
     def choose(self, kind: str) -> None:
         """Become a typical attack of that kind, or the pair of attacks that make up collusion."""
@@ -113,13 +128,13 @@ def attack_controls(editor: AttackEditor) -> None:
         st.selectbox,
         "Attack",
         "attack-kind",
-        fields["kind"],
+        presets.COLLUSION if editor.accomplices else fields["kind"],
         editor.choose,
         options=[*ATTACKS, presets.COLLUSION],
         format_func=lambda name: f"{ATTACKS[name].title} [{name}]" if name in ATTACKS else "Collusion [two stations]",
         help="What the hacked stations say. In collusion, one lies only to a partner, which passes the lie on.",
     )
-    st.caption(kind._help())
+    st.caption("The liar tells only its partner, which passes the lie on." if editor.accomplices else kind._help())
     for name, field in kind._settings().items():
         key = f"attack-{fields['kind']}-{name}"
         setting(field, key, fields[name], partial(editor.set, name), len(scenario.stations))
@@ -128,12 +143,12 @@ def attack_controls(editor: AttackEditor) -> None:
 
 def _paper_attacks(editor: AttackEditor) -> None:
     scenario, fields = editor.space.scenario, editor.fields
-    attacks = presets.paper_attacks(scenario, presets.usual_dual(scenario))
+    attacks, alone = presets.paper_attacks(scenario, presets.usual_dual(scenario)), not editor.accomplices
     bound(
         st.pills,
         "The paper's attacks",
         "paper-attack",
-        next((name for name, settings in attacks.items() if settings.items() <= fields.items()), None),
+        next((name for name, settings in attacks.items() if settings.items() <= fields.items() and alone), None),
         lambda name: name and editor.become(attacks[name]),
         options=list(attacks),
         format_func=lambda name: name.replace("-value Gaussian", " Gaussian"),
@@ -158,12 +173,13 @@ def timing_controls(editor: AttackEditor) -> None:
     scenario, fields = editor.space.scenario, editor.fields
     steps = scenario.steps
     window = min(fields["start"], steps), min(fields["stop"] or steps, steps)
+    until = "the end" if window[1] == steps else clock(scenario, window[1])
     bound(
         st.slider,
-        f"From {clock(scenario, window[0])} to {'the end' if window[1] == steps else clock(scenario, window[1])} (steps)",
+        f"From {clock(scenario, window[0])} to {until} (steps)",
         "attack-window",
         window,
-        lambda span: editor.put(editor.fields | {"start": span[0], "stop": span[1] if span[1] < steps else None}),
+        lambda span: editor.update({"start": span[0], "stop": span[1] if span[1] < steps else None}),
         min_value=0,
         max_value=steps,
         help="Outside this window the stations are honest. The coloured strip on each time axis shows it.",
