@@ -12,6 +12,7 @@ from dispatch_core._readers.reading import Reading, matching, words
 from dispatch_core._readers.regular import may_repeat
 from dispatch_core._readers.times import Times
 from dispatch_core._readers.units import ENERGY, POWER, SPEED, find_unit
+from dispatch_core._scenario.base import LARGEST
 
 SUM = "sum"
 _MOST_ZONES = 200
@@ -24,7 +25,11 @@ _NOT_DEMAND = re.compile(
 )
 _DEMAND = re.compile(r"load|demand|last\b|verbrauch|consum|consomm|charge|carga|carico|belasting|^(?:nd|d)$")
 _TOTAL = re.compile(r"total|\bsum\b|summe|gesamt|totaal|system|\b(?:all|rto|ercot|caiso|ca iso|nyca|national)\b")
-_NOT_SPEED = re.compile(r"dir|richtung|gust|\bgst\b|boe|max|min\b|peak|std|deviation|temp|press|humid|^(?:fx|dd?)\b")
+_NOT_SPEED = re.compile(
+    r"dir|richtung|gust|\bgst\b|boe|max|minimum|min$|peak|std|deviation|temp|press|humid|^(?:fx|dd?)\b"
+    r"|\b[kmg]wh?\b|power|generation"
+)
+_STATISTIC = re.compile(r"^(?:min|max|minimum|maximum|mean|average|avg|actual|estimated?|plan|planned)$")
 _SPEED = re.compile(r"speed|wspd|geschwindigkeit|snelheid|vitesse|veloci|^(?:f|ff|fh|ws|sknt|sped)\b|^ws\d|^wind$")
 
 
@@ -67,15 +72,13 @@ def choose_columns(names: list[str], values: Callable[[str], np.ndarray], readin
 
 def _total(names: list[str], values: Callable[[str], np.ndarray]) -> str | None:
     """The one that is called a total, or else the one that equals the sum of the others."""
-    called = [name for name in names if _TOTAL.search(words(name))]
-    if len(called) == 1:
-        return called[0]
-    if len(names) < 3:
-        return None
     table = np.column_stack([values(name) for name in names])
-    table = table[(table >= 0).all(axis=1)]
+    table = table[((table >= 0) & (table < LARGEST)).all(axis=1)]
     largest = int(table.sum(axis=0).argmax())
-    adds_up = len(table) and np.allclose(2 * table[:, largest], table.sum(axis=1), rtol=1e-3, atol=0)
+    called = [name for name in names if _TOTAL.search(words(name))]
+    if len(called) == 1 and (not len(table) or called[0] == names[largest] or words(called[0]) == "total"):
+        return called[0]
+    adds_up = len(names) > 2 and len(table) and np.allclose(2 * table[:, largest], table.sum(axis=1), rtol=1e-3, atol=0)
     return names[largest] if adds_up else None
 
 
@@ -105,7 +108,7 @@ def is_label(name: str) -> bool:
 def choose_zones(table: pd.DataFrame, reading: Reading) -> list[str]:
     """The zone to read, or the zones to add up, from a table of times × zones."""
     names = [str(name) for name in table.columns]
-    kinds = any(pattern.search(words(name)) for name in names for pattern in (_FORECAST, _NOT_DEMAND))
+    kinds = any(pattern.search(words(name)) for name in names for pattern in (_FORECAST, _NOT_DEMAND, _STATISTIC))
     total = _total(names, lambda name: table[name].to_numpy()) if reading.role == "demand" else None
     zones = [name for name in names if name != total]
     if reading.role == "wind" or kinds or reading.answer("zone"):

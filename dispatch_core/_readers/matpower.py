@@ -149,8 +149,8 @@ def _cost(cells: np.ndarray, row: int, reading: Reading) -> dict[str, Any]:
         raise reading.error(f"row {row + 1} of gencost is short, or holds a number that is not finite. Correct it.")
     if model == _PIECEWISE:
         return {"kind": "piecewise", "points": _convex(figures.reshape(-1, 2).tolist(), reading)}
-    *higher, quadratic, linear, constant = [0.0, 0.0, 0.0, *figures.tolist()]
-    if any(higher):
+    quadratic, linear, constant = [0.0, 0.0, 0.0, *figures.tolist()][-3:]
+    if figures[:-3].any():
         raise reading.error(f"row {row + 1} of gencost is cubic or higher. Give a quadratic or piecewise linear cost.")
     return {"kind": "thermal", "quadratic": quadratic, "linear": linear, "constant": constant}
 

@@ -20,7 +20,7 @@ from dispatch_core._readers.units import ENERGY, POWER, SPEED, find_unit
 from dispatch_core._scenario.base import LARGEST
 
 _SENTINELS = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999, 32767, 32768]
-_STRONGEST_WIND = 90  # m/s
+_GALE, _STRONGEST_WIND = 20, 90  # m/s
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,8 @@ def _read(content: bytes, reading: Reading) -> Series:
 
     places = {table.names[place]: place for place in numeric if place != zone} or {table.names[numeric[0]]: numeric[0]}
     names = choose_columns(list(places), lambda name: _glance(table, places[name]), reading)
-    if left_out := [quoted(name) for name in places if name not in names]:
+    unread = [table.names[place] for place in free if place != zone]
+    if left_out := [quoted(name) for name in unread if name not in names and not name.startswith("column ")]:
         reading.note(f"left out the column{'s' * (len(left_out) > 1)} {listed(left_out)}.")
     values, energy = _values(table, [places[name] for name in names], numeric, reading)
     grid, zones = _by_zone(table, times, labels, values, reading)
@@ -109,7 +110,7 @@ def _values(table: Table, places: list[int], numeric: list[int], reading: Readin
             mark = "," if any("," in text for text in distinct) else "."
         else:
             mark = decimal_mark(distinct, (text for other in numeric for text in table.sample(other)), reading)
-        parsed = {text: to_number(text, mark) for text in distinct}
+        parsed = {text: 0 if text.casefold() == "calm" else to_number(text, mark) for text in distinct}
         if (wrong := next((text for text, value in parsed.items() if value is None), None)) is not None:
             problem = (
                 f"{quoted(wrong)} under {quoted(table.names[place])} is not a number. Correct it or leave it empty."
@@ -142,8 +143,9 @@ def _unit(table: Table, place: int, in_cells: set[str], reading: Reading) -> str
     ]
     unit = next(filter(None, (find_unit(text.replace("in W", "watts"), units) for text in stated)), None)
     unit = unit or (titles.pop() if len(titles) == 1 else None)
-    # KNMI's FH and FF and NOAA's HourlyWindSpeed are known to come in other units without saying so.
-    doubtful = reading.role == "wind" and (words(name) in ("fh", "hourlywindspeed") or "STN" in table.names)
+    # KNMI and NOAA use other units without saying so, and a lasting gale suggests one too.
+    odd = words(name) in ("fh", "hourlywindspeed") or "STN" in table.names
+    doubtful = reading.role == "wind" and (odd or 2 * (_glance(table, place) > _GALE).sum() > min(len(table.rows), 50))
     if reading.answer("unit") or (unit is None and (doubtful or len(titles) > 1)):
         unit = reading.ask("unit", f"the unit of {quoted(name)} is not stated. Which is it?", list(units))
     if unit is None:

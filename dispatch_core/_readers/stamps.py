@@ -30,7 +30,9 @@ _STAMP = re.compile(
     re.IGNORECASE,
 )
 # An interval is known by its start. Without spaces, "10:00-10:15" is an interval only where no date precedes it.
-_INTERVAL_END = re.compile(r" (?:-|–|to|bis) .*|^(\d\d?:\d\d)[-–]\d\d?:\d\d$|(?<=[\dZ])/\d{4}-.*")
+_INTERVAL_END = re.compile(
+    r" (?:-|–|to|bis) .*|^(\d\d?:\d\d)[-–]\d\d?:\d\d$|–.*|(?<=:\d\d)-\d\d?[./].*|(?<=[\dZ])/\d{4}-.*"
+)
 _ALIKE = str.maketrans("123456789", "000000000")
 _EPOCH = date(1970, 1, 1).toordinal()
 

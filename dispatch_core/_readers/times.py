@@ -79,15 +79,18 @@ def read_times(table: Table, columns: TimeColumns, reading: Reading) -> Times:
 
     offsets = None
     if clock is None:
-        seconds = _from_parts(parts, written, len(table.rows), reading)
+        ends = "hour" in parts and bool(_ENDING.search(words(table.names[columns.parts["hour"]])))
+        seconds = _from_parts(parts, written, ends, len(table.rows), reading)
     else:
         seconds = np.array([stamp.seconds or 0 for stamp in stamps[clock]])
         if all(stamp.offset is not None for stamp in stamps[clock]) or _is_utc(table.names[clock]):
             offsets = np.array([stamp.offset or 0 for stamp in stamps[clock]])
+            if np.ptp(offsets) and np.ptp((offsets + seconds) % DAY) < HOUR / 2:
+                offsets = None  # "10:00-10:15" was an interval, not a time zone
     if written is None:
         seconds = seconds + DAY * parts["day"].astype(int) if "day" in parts else _past_midnight(seconds)
     else:
-        seconds = _with_dates(written, seconds, table, reading)
+        seconds = _with_dates(written, seconds + DAY * _closes_day(written, seconds), table, reading)
     ending = clock is not None and bool(_ENDING.search(words(table.names[clock])))
     return Times(seconds, offsets, written is not None, ending)
 
@@ -158,14 +161,16 @@ def _stamps(table: Table, place: int, reading: Reading) -> list[Stamp]:
     return _each(table, place, lambda text: to_stamp(_spelled_out(text, True)), reading)
 
 
-def _from_parts(parts: dict[str, np.ndarray], dates: list[str] | None, rows: int, reading: Reading) -> np.ndarray:
+def _from_parts(
+    parts: dict[str, np.ndarray], dates: list[str] | None, ends: bool, rows: int, reading: Reading
+) -> np.ndarray:
     """Seconds since midnight from numbered hours, minutes and periods."""
     hour, minute, period = parts.get("hour"), parts.get("minute"), parts.get("period")
     clock = hour if hour is not None else period
     if dates and clock is not None and clock.max() >= 100 and (clock % 100 < 60).all() and _skips(clock):
         hour, minute, period = clock // 100, clock % 100, None  # written as 0930
     if hour is not None:
-        if minute is None and hour.min() >= 1 and (hour.min() == 1 or hour.max() >= 24):
+        if minute is None and hour.min() >= 1 and (ends or hour.min() == 1 or hour.max() >= 24):
             reading.note("took the hours to be numbered from 1, so that hour 1 begins at midnight.")
             hour = hour - 1
         if minute is None and period is not None and period.max() in (2, 4, 6, 12) and len(set(hour)) < len(hour):
@@ -210,6 +215,14 @@ def _interval(reading: Reading) -> float:
 def _past_midnight(seconds: np.ndarray) -> np.ndarray:
     """Times of day without dates, carried over each midnight that they pass."""
     return np.unwrap(seconds, period=DAY) if np.ptp(seconds) <= DAY and np.ptp(seconds) > DAY / 2 else seconds
+
+
+def _closes_day(dates: list[str], seconds: np.ndarray) -> np.ndarray:
+    """Where 00:00 follows 23:00 under the same date, and so stands for 24:00."""
+    before = np.maximum.accumulate(np.where(seconds > 0, np.arange(len(seconds)), 0))
+    closes = (seconds == 0) & (seconds[before] >= DAY - HOUR) & (seconds[0] > 0)
+    closes[closes] = [dates[row] == dates[before[row]] for row in np.flatnonzero(closes)]
+    return closes
 
 
 def _with_dates(dates: list[str], seconds: np.ndarray, table: Table, reading: Reading) -> np.ndarray:

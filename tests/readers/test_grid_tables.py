@@ -18,7 +18,7 @@ HEADINGS = "name,p_min,p_max,quadratic,linear\n"
     [
         "name,p_min,p_max,quadratic,linear,constant\n042,10,1200,0.05,2.5,7",
         "Our fleet\n\nPlant;Min MW;Capacity (MW);C2;C1;C0;Owner\n042;10;1.200;0,05;2,5;7;us\nTotal;10;1.200",
-        "Unit\tPmin [kW]\tPmax [GW]\tQuadratic cost\tMarginal cost ($/MWh)\tNo-load cost\n042\t10000\t1.2\t0.05\t2.5\t7",
+        "Unit\tPmin [kW]\tPmax [GW]\tQuadratic cost\tMarginal cost ($/MWh)\tNo-load\n042\t10000\t1.2\t0.05\t2.5\t7",
         "ID,Pmin,Pmax,a,b,c\n042,10,1200,0.05,2.5,7",
         "ID,Pmin,Pmax,a,b,c\n042,10,1200,7,2.5,0.05",
         "Name,Fuel,Pmin,Pmax,c2,c1,c0,Status\n,,MW,MW,,,,\n042,gas,10,1200,0.05,2.5,7,1\nOld,coal,9,1,0,0,0,0",

@@ -49,6 +49,9 @@ def test_encoding_and_line_ends_change_nothing(encoding, line_end):
         CLEAN.replace("2024-05-06 ", ""),
         CLEAN.replace("2024-05-06", "6 Mai 2024"),
         CLEAN.replace(" 08:", ",08:").replace("time", "date,time"),
+        "t;load\n6.5.2024 8:00-08:15;1200,5\n6.5.2024 8:15-08:30;980\n6.5.2024 8:30-08:45;1010,25",
+        "t;load\n8:00–8:15;1200,5\n8:15–8:30;980\n8:30–8:45;1010,25",
+        "date,time,load\n2024-05-06,23:45,1200.5\n2024-05-06,00:00,980\n2024-05-07,00:15,1010.25",
         "epoch,load\n1714982400,1200.5\n1714983300,980\n1714984200,1010.25",
         "date,hour,interval,load\n2024-05-06,8,2,1200.5\n2024-05-06,8,3,980\n2024-05-06,8,4,1010.25",
     ],
@@ -78,6 +81,7 @@ def test_units_in_the_heading_are_converted(heading, megawatts):
         ("Last\n5,5\n6,5\n7,25", "minutes", "7.5", [5.5, 6.5, 7.25], 7.5),
         (hourly("1,5", "2,6", heading="North,South"), "column", "sum", [6, 8], 60),
         (hourly("1,5", "2,6", heading="North,South"), "column", "south", [5, 6], 60),
+        (hourly("1,5", "2,6", heading="System A,B"), "column", "B", [5, 6], 60),
         (hourly(5, 6, 7, 8) + "\n2024-05-06 03:00,9", "repeats", "last", [5, 6, 7, 9], 60),
         ("time,kind,mw\n1:00,actual,5\n1:00,forecast,6\n2:00,actual,7\n2:00,forecast,8", "zone", "actual", [5, 7], 60),
     ],
@@ -147,6 +151,7 @@ def test_the_column_answer_may_name_a_zone():
         (hourly(5), "fewer than two"),
         (hourly(5, "about 6", 7), 'row 3: "about 6"'),
         (hourly(5, -60, 7), "row 3: -60 is not a possible demand"),
+        (hourly(5, "1e308", 7), "row 3: 1e+308 is not a possible demand"),  # found by fuzzing: it overflowed
         (hourly(5, "1,200.5", 7), "row 3: it has 3 cells"),
         (hourly(5, 6, 7).replace("05-06 01", "02-31 01"), 'row 3: "2024-02-31" is not a date'),
         (hourly(5, 6, 7).replace("2024-05-06 01:00", "noon"), 'row 3: "noon" is not a date'),
@@ -166,6 +171,22 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(text, message):
 def test_an_impossible_wind_speed_is_refused():
     with pytest.raises(DispatchError, match="row 3: 250 is not a possible wind speed"):
         read_wind(hourly(5, 250, heading="speed").encode(), "wind.csv")
+
+
+@pytest.mark.parametrize(("heading", "speed", "key"), [("Wind (MW)", 5, "wind-column"), ("speed", 45, "wind-unit")])
+def test_what_may_not_be_metres_a_second_is_asked_about(heading, speed, key):
+    with pytest.raises(Ambiguous) as raised:
+        read_wind(hourly(speed, speed, heading=heading).encode(), "wind.csv")
+    assert raised.value.key == key
+
+
+def test_a_row_of_dashes_for_units_is_not_taken_for_the_headings():
+    assert demand(hourly("5,20", "6,21", heading="load,x\n,-,")).values.tolist() == [5, 6]
+
+
+def test_a_row_of_endless_cells_is_refused_before_it_is_parsed():
+    with pytest.raises(LimitError, match="in a row"):
+        demand(edited(workbook(Data=BOOK), b'<row r="3">', b'<row r="3">' + b"<c/>" * 1_000_000))
 
 
 def test_a_workbooks_numbers_are_never_in_doubt_and_its_data_sheet_is_found():
