@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Modules and members that start with an underscore may change.
 """
 
+from dispatch_core._analysis.allocation import Allocation, allocate
 from dispatch_core._analysis.results import Result, Run
 from dispatch_core._analysis.simulation import simulate
 from dispatch_core._attacks.base import Attack, View
@@ -14,6 +15,7 @@ from dispatch_core._scenario.loading import load_scenario
 from dispatch_core._scenario.schema import Scenario
 
 __all__ = [
+    "Allocation",
     "Attack",
     "BoundedDefence",
     "Defence",
@@ -24,6 +26,7 @@ __all__ = [
     "Scenario",
     "View",
     "aggregate",
+    "allocate",
     "load_scenario",
     "simulate",
 ]

@@ -19,6 +19,8 @@ class Limits:
     cells: int  # stations × steps × defences
     attacks: int
     defences: int
+    variants: int  # combinations of a sweep's varied values
+    runs: int  # rows of a sweep
     file_bytes: int
     workbook_bytes: int  # once unpacked
     link_bytes: int  # a share link, once unpacked
@@ -46,6 +48,8 @@ _WORDING = {
     "cells": ("stations × steps × defences", "Use fewer steps or defences"),
     "attacks": ("attacks", "List stations that attack alike in one attack"),
     "defences": ("defences", "Compare fewer at a time"),
+    "variants": ("combinations of varied values", "Vary fewer values"),
+    "runs": ("runs in a sweep", "Use fewer seeds, values or defences"),
     "file_bytes": ("the file's size", "Cut it down to the rows that you need"),
     "workbook_bytes": ("the unpacked workbook", "Save the sheet that you need as CSV"),
     "link_bytes": ("the unpacked link", "Open the scenario as a file"),
@@ -60,6 +64,8 @@ LIBRARY = Limits(
     cells=100_000_000,
     attacks=1_000,
     defences=100,
+    variants=50_000,
+    runs=1_000_000,
     file_bytes=100 * MB,
     workbook_bytes=500 * MB,
     link_bytes=500 * MB,
@@ -73,8 +79,11 @@ DASHBOARD = Limits(
     cells=5_000_000,
     attacks=50,
     defences=20,
+    variants=2_500,
+    runs=50_000,
     file_bytes=50 * MB,
     workbook_bytes=100 * MB,
     link_bytes=5 * MB,
 )
-DASHBOARD_SECONDS = 20
+DASHBOARD_SECONDS = 20  # of estimated work, for a run
+DASHBOARD_SWEEP_SECONDS = 120  # for a whole study, which runs in the background

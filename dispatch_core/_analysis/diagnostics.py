@@ -10,7 +10,7 @@ from dispatch_core._defences.base import BoundedDefence
 from dispatch_core._engine import loop
 from dispatch_core._engine.adversary import stretches
 from dispatch_core._errors import listed
-from dispatch_core._grid.arrays import Index, Mask
+from dispatch_core._grid.arrays import Array, Index, Mask
 from dispatch_core._grid.dispatch import Day, batch
 from dispatch_core._grid.network import Network
 from dispatch_core._scenario.kinds import DEFENCES
@@ -121,6 +121,12 @@ def _idle_attacks(scenario: Scenario, day: Day) -> Iterator[str]:
             )
 
 
+def _reversals(power: Array) -> float:
+    """The megawatts by which outputs move one way and straight back."""
+    moves = np.diff(power, axis=0)
+    return (np.minimum(np.abs(moves[1:]), np.abs(moves[:-1])) * (moves[1:] * moves[:-1] < 0)).sum()
+
+
 def _badly_tuned(scenario: Scenario, day: Day) -> Iterator[str]:
     """Judge the step sizes on a short run in which nobody attacks, so that no attack is blamed for them."""
     algorithm, fleet = scenario.algorithm, day.grid.fleet
@@ -131,18 +137,23 @@ def _badly_tuned(scenario: Scenario, day: Day) -> Iterator[str]:
         )
         return
     steps = min(scenario.steps, _TRIAL_STEPS)
-    trial = loop.run(replace(batch([day], [algorithm]), steps=steps), (), DEFENCES["mean"](kind="mean"))
+    problem = replace(batch([day], [algorithm]), steps=steps)
+    trial = loop.run(problem, (), DEFENCES["mean"](kind="mean"))
     power = trial.power[:, :, 0, 0]
     generation, demand = power.sum(axis=1), np.clip(day.demand[:steps], fleet.p_min.sum(), fleet.p_max.sum())
     energy, change = np.abs(demand).sum(), np.abs(np.diff(demand)).sum()
     if steps < 10 or energy == 0:
         return
 
-    miss, moves = np.abs(generation - demand).sum(), np.diff(power, axis=0)
-    reversals = (np.minimum(np.abs(moves[1:]), np.abs(moves[:-1])) * (moves[1:] * moves[:-1] < 0)).sum()
+    miss = np.abs(generation - demand).sum()
     misses = miss > change + _TOLERATED_MISS * energy
     swings = np.abs(np.diff(generation)).sum() > 1.5 * change + np.ptp(generation)
-    if reversals > 2 * change + 0.1 * energy or (misses and swings):
+    # A swing at every round is invisible from step to step when the rounds are even.
+    rounds = [trial.power[-1]]
+    for _ in range(2):
+        rounds.append(problem.primal_step(rounds[-1], trial.dual[-1], steps - 1))
+    swings |= steps * _reversals(np.array(rounds)) > _TOLERATED_MISS * energy
+    if _reversals(power) > 2 * change + 0.1 * energy or (misses and swings):
         fault = "oscillates: outputs swing to and fro"
     elif misses:
         fault = "lags: outputs do not keep up"

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from dispatch_core._errors import LimitError
-from dispatch_core._limits import DASHBOARD_SECONDS
+from dispatch_core._errors import LimitError, listed
+from dispatch_core._limits import DASHBOARD, DASHBOARD_SECONDS
 from dispatch_core._scenario.kinds import DefenceSpec
 from dispatch_core._scenario.schema import Scenario
 
@@ -13,15 +13,16 @@ _GUESSES = 40  # the messages that an adaptive attacker tries
 _SET_UP = 2e-3  # a defence's and the diagnostics' preparations when the attackers change
 
 
-def estimate_seconds(scenario: Scenario) -> float:
-    """About how long `simulate` takes."""
+def estimate_seconds(scenario: Scenario, runs: int = 1) -> float:
+    """About how long `simulate` takes, or a batch of that many runs."""
+    a_pass = _PASS * runs
     degree = Counter(end for link in scenario.links for end in link)
     slots = len(scenario.stations) + 2 * len(scenario.links)
     liars = {name for attack in scenario.attacks for name in attack.stations}
     exposure = Counter(link[end] for link in scenario.links for end in (0, 1) if link[1 - end] in liars)
     exposed_slots = sum(degree[name] + 1 for name in exposure)
     spells = [(attack.kind, len(attack._window(scenario.steps)) / scenario.steps) for attack in scenario.attacks]
-    lying = sum(share for _, share in spells) * (1.5 * _CALLS + _PASS * exposed_slots)
+    lying = sum(share for _, share in spells) * (1.5 * _CALLS + a_pass * exposed_slots)
     searching = sum(share for kind, share in spells if kind == "adaptive")
 
     def a_round(defence: DefenceSpec) -> float:
@@ -30,16 +31,28 @@ def estimate_seconds(scenario: Scenario) -> float:
             max(exposure.values(), default=0) if bound == "told" else min(bound or 0, max(degree.values(), default=0))
         )
         passes = 0 if defence.kind in ("mean", "perfect") else 8 + 3 * most * defence.kind.startswith("ios")
-        filtering = passes * (_CALLS / 4 + _PASS * (exposed_slots if bound == "told" else slots))
-        search = passes * (3 * _CALLS + _GUESSES * _PASS * exposed_slots) * searching
-        return 2.5 * _CALLS + 2 * _PASS * slots + lying + filtering + search
+        filtering = passes * (_CALLS / 4 + a_pass * (exposed_slots if bound == "told" else slots))
+        search = passes * (3 * _CALLS + _GUESSES * a_pass * exposed_slots) * searching
+        return 2.5 * _CALLS + 2 * a_pass * slots + lying + filtering + search
 
     stepping = scenario.steps * scenario.algorithm.rounds * sum(map(a_round, scenario.defences))
-    trial = min(scenario.steps, 288) * scenario.algorithm.rounds * (2.5 * _CALLS + 2 * _PASS * slots)
+    trial = min(scenario.steps, 288) * scenario.algorithm.rounds * (2.5 * _CALLS + 2 * a_pass * slots)
     segments = sum(len(getattr(station, "points", ())) for station in scenario.stations)
-    kinked = segments * _PASS * scenario.steps * (scenario.algorithm.rounds * (len(scenario.defences) + 1) + 50)
-    optimum = 50 * _PASS * scenario.steps * len(scenario.stations)
+    kinked = segments * a_pass * scenario.steps * (scenario.algorithm.rounds * (len(scenario.defences) + 1) + 50)
+    optimum = 50 * a_pass * scenario.steps * len(scenario.stations)
     return stepping + trial + kinked + optimum + _SET_UP * len(scenario.attacks) * len(scenario.defences)
+
+
+def within_effort(scenario: Scenario) -> tuple[Scenario, list[str]]:
+    """A new grid with only as many defences, from the first, as the dashboard can run, and a note if some went."""
+    kept = scenario
+    while len(kept.defences) > 1 and (
+        estimate_seconds(kept) > DASHBOARD_SECONDS / 2
+        or len(kept.stations) * kept.steps * len(kept.defences) > DASHBOARD.cells
+    ):
+        kept = kept.model_copy(update={"defences": kept.defences[:-1]})
+    dropped = [defence.title for defence in scenario.defences[len(kept.defences) :]]
+    return kept, [f"To keep so large a run quick, these defences were left out: {listed(dropped)}."] * bool(dropped)
 
 
 def check_effort(scenario: Scenario, source: str) -> None:

@@ -28,6 +28,14 @@ def positions(scenario: Scenario) -> Array:
     return np.where(placed[:, None], given, corner + (0.05 + 0.9 * drawn / SIDE) * size)
 
 
+def pinned(scenario: Scenario) -> Scenario:
+    """The scenario with every station fixed where it is drawn, so that an edit moves none of the others."""
+    places = zip(scenario.stations, positions(scenario).tolist(), strict=True)
+    return scenario.model_copy(
+        update={"stations": tuple(s.model_copy(update={"x": x, "y": y}) for s, (x, y) in places)}
+    )
+
+
 @lru_cache(maxsize=16)
 def _arrange(names: tuple[str, ...], links: tuple[tuple[str, str], ...]) -> Array:
     graph = Network.of(names, links).matrix()

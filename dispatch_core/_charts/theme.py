@@ -49,7 +49,7 @@ def defence_lines(scenario: Scenario) -> dict[str, dict[str, Any]]:
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
     """A figure in the house style. An entry of `layout` that is a dictionary is merged with the style's."""
-    axis = {"gridcolor": GUIDE, "zerolinecolor": tint(NEUTRAL, 0.6), "automargin": True}
+    axis = {"gridcolor": GUIDE, "zerolinecolor": tint(NEUTRAL, 0.6), "automargin": True, "ticklabelstandoff": 3}
     style: dict[str, Any] = {
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",

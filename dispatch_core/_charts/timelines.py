@@ -58,13 +58,16 @@ def _moment(scenario: Scenario, step: int) -> str:
     return (datetime(1970, 1, 1) + timedelta(minutes=minutes)).isoformat(" ")
 
 
-def _line(name: str, values: Array, line: dict[str, Any], **more: Any) -> dict[str, Any]:
+def line_trace(name: str, values: Array, line: dict[str, Any], **more: Any) -> dict[str, Any]:
+    """A curve with one value a step."""
     return {"name": name, "y": packed(values), "line": line, "hovertemplate": "%{y:,.5~r}"} | more
 
 
 def _by_defence(result: Result, series: str) -> list[dict[str, Any]]:
     titles, lines = defence_titles(result.scenario), theme.defence_lines(result.scenario)
-    return [_line(text(titles[label]), getattr(run, series), lines[label], meta=label) for label, run in result.items()]
+    return [
+        line_trace(text(titles[label]), getattr(run, series), lines[label], meta=label) for label, run in result.items()
+    ]
 
 
 def cumulative(result: Result, series: str, log: bool = False) -> Figure:
@@ -82,7 +85,7 @@ def cumulative(result: Result, series: str, log: bool = False) -> Figure:
 
 def supply(result: Result) -> Figure:
     """The honest stations' generation under every defence, against their demand [MW]."""
-    demand = _line("Demand", result.demand, {"color": tint(theme.NEUTRAL, 0.55), "width": 3})
+    demand = line_trace("Demand", result.demand, {"color": tint(theme.NEUTRAL, 0.55), "width": 3})
     traces = [trace | {"line": trace["line"] | {"width": 1.5}} for trace in _by_defence(result, "generation")]
     return time_figure(result.scenario, [demand, *(trace | {"showlegend": False} for trace in traces)], showlegend=True)
 
@@ -103,14 +106,14 @@ def generation(result: Result, label: str, chosen: Sequence[str] = ()) -> Figure
     for place, (station, optimum) in enumerate(zip(shown, cheapest.T, strict=True)):
         line = {"color": tint(_colour(place), 0.8), "width": 1.2, "dash": "dot"}
         name = f"{text(result.scenario.stations[station].name, 24)}, cheapest" + " (mean)" * (window > 1)
-        traces.insert(0, _line(name, optimum, line, legendgroup=str(station), showlegend=False))
+        traces.insert(0, line_trace(name, optimum, line, legendgroup=str(station), showlegend=False))
     return time_figure(result.scenario, traces, **_STATION_LEGEND)
 
 
 def prices(result: Result, label: str, chosen: Sequence[str] = ()) -> Figure:
     """The honest stations' prices [$/MWh] under one defence, against the optimal price."""
     price = np.where(result.honest, result[label].price, np.nan)
-    optimal = _line("Optimal", result.optimal_price, {"color": theme.NEUTRAL, "width": 1.2, "dash": "dot"})
+    optimal = line_trace("Optimal", result.optimal_price, {"color": theme.NEUTRAL, "width": 1.2, "dash": "dot"})
     shown = _shown(result, label, chosen)
     traces = [optimal, *_station_traces(result, price, shown)]
     for trace, station in zip(traces[-len(shown) :], shown, strict=True):
@@ -146,10 +149,10 @@ def _station_traces(result: Result, values: Array, shown: list[int]) -> list[dic
         high = values.max(axis=1, where=result.honest, initial=-np.inf)
         band = {"legendgroup": "band", "hoverinfo": "skip", "hovertemplate": ""}
         fill = {"fill": "tonexty", "fillcolor": tint(theme.NEUTRAL, 0.18)}
-        traces += [_line("", low, {"width": 0}, showlegend=False, **band)]
-        traces += [_line("All honest", high, {"width": 0}, **band, **fill)]
+        traces += [line_trace("", low, {"width": 0}, showlegend=False, **band)]
+        traces += [line_trace("All honest", high, {"width": 0}, **band, **fill)]
     for place, station in enumerate(shown):
         name = text(result.scenario.stations[station].name, 18) + " ⚠" * (not result.honest[:, station].all())
         line = {"color": _colour(place), "width": 1.8}
-        traces.append(_line(name, values[:, station], line, legendgroup=str(station)))
+        traces.append(line_trace(name, values[:, station], line, legendgroup=str(station)))
     return traces

@@ -143,5 +143,11 @@ class RuleAggregator(Aggregator):
     def aggregate(self, mail: Mail, now: Round) -> Array:
         dual = self.mix(mail.values)
         for block in self.blocks:
-            dual[block.stations] = self.rule.combine(block.open(mail.values))
+            combined, shape = self.rule.combine(block.open(mail.values)), (len(block.stations), *dual.shape[1:])
+            if getattr(combined, "shape", None) != shape:
+                raise DispatchError(
+                    f'defence "{self.rule.kind}": its result is not of shape (stations, runs, d) = {shape}. '
+                    "Return an array shaped like inbox.own."
+                )
+            dual[block.stations] = combined
         return dual

@@ -5,10 +5,12 @@ from itertools import pairwise
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dispatch_core._attacks.adaptive import Adaptive
 from dispatch_core._attacks.base import Attack, View
 from dispatch_core._defences.base import Aggregator, Mail
+from dispatch_core._errors import DispatchError
 from dispatch_core._grid.arrays import HUGE, Array, Mask, clip
 from dispatch_core._grid.problem import Problem, Round
 from dispatch_core._scenario.kinds import AttackSpec
@@ -44,12 +46,23 @@ class Adversary:
             if isinstance(lies, float) and abs(lies) <= HUGE:
                 mail[view._slots] = lies
                 continue
-            lies = np.asarray(lies, dtype=float)
+            lies = _shaped(lies, view, (len(view._slots), *mail.shape[1:]))
             if not np.abs(lies).max() <= HUGE:
                 own = view.receiver
-                unusable = ~np.isfinite(np.broadcast_to(lies, own.shape)).all(axis=-1, keepdims=True)
+                unusable = ~np.isfinite(lies).all(axis=-1, keepdims=True)
                 lies = np.where(unusable, own, clip(lies, -HUGE, HUGE))
                 missing = np.zeros((*mail.shape[:2], 1), dtype=bool) if missing is None else missing
                 missing[view._slots] = unusable
             mail[view._slots] = lies
         return Mail(mail, missing)
+
+
+def _shaped(lies: ArrayLike, view: View, shape: tuple[int, ...]) -> Array:
+    try:
+        numbers = np.asarray(lies, dtype=float)
+        return numbers if numbers.shape == shape else np.broadcast_to(numbers, shape)
+    except (TypeError, ValueError):
+        raise DispatchError(
+            f'attack "{view._attack.kind}", step {view.step}: its message does not fit (links, runs, d) = {shape}. '
+            "Return a number, or an array shaped like view.truth."
+        ) from None

@@ -15,6 +15,14 @@ from dispatch_core._grid.problem import Problem
 from dispatch_core._scenario.schema import Algorithm, Scenario, Start
 
 
+def honest_stations(scenario: Scenario, network: Network) -> Mask:
+    """Who is honest when, shape (steps, stations)."""
+    honest = np.ones((scenario.steps, network.size), dtype=bool)
+    for attack in scenario.attacks:
+        honest[attack.start : attack.stop, network.mask(attack.stations)] = False
+    return honest
+
+
 class Grid:
     """What the runs of a batch share: stations, links, and who is honest when."""
 
@@ -22,9 +30,7 @@ class Grid:
         self.fleet = Fleet(scenario.stations)
         self.network = Network.of(scenario.names, scenario.links, scenario.algorithm.metropolis_offset)
         self.shares = series.demand_shares(scenario)
-        self.honest: Mask = np.ones((scenario.steps, self.network.size), dtype=bool)
-        for attack in scenario.attacks:
-            self.honest[attack.start : attack.stop, self.network.mask(attack.stations)] = False
+        self.honest = honest_stations(scenario, self.network)
         self.honest_count = self.honest.sum(axis=1)
         self.honest_share = np.concatenate(
             [total((self.honest[steps] * self.shares).T.copy()) for steps in step_chunks(*self.honest.shape)]

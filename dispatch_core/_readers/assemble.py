@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dispatch_core._analysis.generation import NEW_DEFENCES
 from dispatch_core._analysis.tuning import tune
 from dispatch_core._errors import DispatchError, quoted
 from dispatch_core._grid.series import start_minute, total_demand
@@ -25,8 +26,6 @@ from dispatch_core._scenario.loading import built_in
 from dispatch_core._scenario.schema import Scenario, validate
 from dispatch_core._scenario.series import GaussianDemand, ProfileDemand, SeriesWind
 from dispatch_core._scenario.stations import Station
-
-DEFENCES = ("mean", "tm", "ios_arc", "scc_arc", "audit")
 
 _RESERVE = 0.05  # the share of the units' range that a built-in day keeps clear of, at either end
 _USUAL_LOADING = 0.75  # of that range, at the peak of a grid that states no load
@@ -51,6 +50,7 @@ def import_files(
     wind: Upload | None = None,
     peak: float | None = None,
     answers: Answers | None = None,
+    retune: bool = False,
     limits: Limits = LIBRARY,
     progress: Callable[[float], None] | None = None,
 ) -> Imported:
@@ -88,7 +88,7 @@ def import_files(
         notes += speeds.notes
         scenario = scenario.replace(wind=_fitted_wind(scenario, speeds, load, notes))
     notes += _out_of_reach(scenario)
-    if grid:
+    if grid or retune:
         scenario, said_of_tuning = tune(scenario, progress)
         notes.append(said_of_tuning)
     return Imported(scenario, notes)
@@ -134,7 +134,7 @@ def _new_grid(
         "shares": "capacity" if min(station.p_max for station in stations) >= 0 else "equal",
         "demand": {"kind": "profile", "day": "07-15", "peak": peak, "trough": trough},
         "wind": {"kind": "profile"} if windy else None,
-        "defences": [{"kind": kind} for kind in DEFENCES],
+        "defences": [{"kind": kind} for kind in NEW_DEFENCES],
         "algorithm": {"alpha": 1, "beta": 1, "theta": 0},  # until it is tuned
     }
 

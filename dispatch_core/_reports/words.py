@@ -4,7 +4,7 @@ import numpy as np
 
 from dispatch_core._analysis.results import Result
 from dispatch_core._errors import listed
-from dispatch_core._grid.series import start_minute
+from dispatch_core._grid.series import start_minute, total_demand
 from dispatch_core._scenario.kinds import DefenceSpec
 from dispatch_core._scenario.schema import Scenario
 
@@ -36,6 +36,16 @@ def dollars(value: float) -> str:
 def stations(names: list[str], most: int = 4) -> str:
     """Such as "station 6" or "stations 54 and 58"."""
     return f"station{'s' * (len(names) != 1)} {listed(names, most)}"
+
+
+def grid_summary(scenario: Scenario) -> str:
+    """The grid's size, in a sentence."""
+    capacity, demand = sum(station.p_max for station in scenario.stations), total_demand(scenario)
+    return (
+        f"{len(scenario.stations):,} station{'s' * (len(scenario.stations) != 1)} and {len(scenario.links):,} "
+        f"link{'s' * (len(scenario.links) != 1)}, with {amount(capacity)} MW of capacity for a demand of "
+        f"{amount(demand.min())} to {amount(demand.max())} MW."
+    )
 
 
 def defence_titles(scenario: Scenario) -> dict[str, str]:

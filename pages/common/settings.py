@@ -36,7 +36,7 @@ def setting(field: FieldInfo, key: str, value: Any, apply: Apply, stations: int)
 
 def number(label: str, key: str, value: float, apply: Apply, **options: Any) -> None:
     """A box for a real number of any size."""
-    bound(st.number_input, label, key, float(value), apply, format="%.4g", **options)
+    bound(st.number_input, label, key, float(value), apply, format="%.6g", **options)
 
 
 def _price_list(field: FieldInfo, key: str, duals: list[float], apply: Apply, per_dollar: float) -> None:

@@ -10,6 +10,7 @@ const FULL_SCALE = 0.6; // of the usual price
 export class LiveMap {
   constructor(onPick) {
     this.map = new GridMap({ onPick, describe: (station) => this.describe(station) });
+    this.map.hasValues = true;
     this.map.onPlace = () => this.paint();
     this.key = html("div");
   }

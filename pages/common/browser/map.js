@@ -146,7 +146,7 @@ export class GridMap {
       setText(node.label, node.name.length > letters ? `${node.name.slice(0, letters - 1)}…` : node.name);
       // Links mostly run inwards, so where there is room a label goes on the outer side.
       const above = this.showsValues && this.points[index][1] < centre[1] - 1;
-      const y = above ? -1.7 * radius - 16 : this.showsValues ? 1.7 * radius + 13 : radius + 11;
+      const y = above ? -1.7 * radius - (this.hasValues ? 16 : 2) : this.showsValues ? 1.7 * radius + 13 : radius + 11;
       node.label.setAttribute("y", y);
       node.value.setAttribute("y", y + 14);
     });

@@ -1,0 +1,52 @@
+"""A scenario before it is run: a station's costs, and the day's demand and wind."""
+
+import numpy as np
+
+from dispatch_core._analysis.sketching import mean_wind_speed
+from dispatch_core._charts import theme
+from dispatch_core._charts.theme import NEUTRAL, PALETTE, Figure
+from dispatch_core._charts.timelines import line_trace, time_figure
+from dispatch_core._grid import series
+from dispatch_core._grid.costs import Fleet, Weibull
+from dispatch_core._scenario.schema import Scenario
+
+
+def cost_curves(scenario: Scenario, name: str) -> tuple[Figure, Figure]:
+    """A station's cost [$/h] and marginal cost [$/MWh] between its limits, in the run's median wind."""
+    station = scenario.stations[scenario.names.index(name)]
+    fleet, power = Fleet([station]), np.linspace(station.p_min, station.p_max, 200)[None]
+    weather = Weibull(*(np.median(part, keepdims=True) for part in series.weather(scenario)))
+
+    def curve(values: np.ndarray, title: str, colour: str) -> Figure:
+        trace = line_trace(title, values[0], {"color": colour, "width": 2.5}, x=theme.packed(power[0]))
+        trace["mode"] = "lines" if station.p_max > station.p_min else "markers"
+        heading = {"text": title, "font": {"size": 13}, "x": 0.5, "y": 0.97}
+        return theme.figure([trace], title=heading, xaxis={"ticksuffix": " MW", "nticks": 4}, margin={"t": 24, "l": 36})
+
+    return (
+        curve(fleet.cost(power, weather), "Cost, $/h", PALETTE[0]),
+        curve(fleet.marginal(power, weather), "Marginal cost, $/MWh", PALETTE[1]),
+    )
+
+
+def demand(scenario: Scenario) -> Figure:
+    """Total demand [MW] between the least and the most that all the stations can produce."""
+    values, fleet = series.total_demand(scenario), Fleet(scenario.stations)
+    limits = [
+        line_trace(name, np.full(scenario.steps, limit.sum()), {"color": NEUTRAL, "width": 1.2, "dash": dash})
+        for name, limit, dash in (("Capacity", fleet.p_max, "dash"), ("Minimum output", fleet.p_min, "dot"))
+    ]
+    traces = [line_trace("Demand, MW", values, {"color": PALETTE[0], "width": 2}), *limits]
+    return _preview(scenario, traces, 1.1 * max(values.max(), fleet.p_max.sum()))
+
+
+def wind(scenario: Scenario) -> Figure:
+    """The mean wind speed [m/s] that the wind stations expect."""
+    speeds = mean_wind_speed(scenario)
+    trace = line_trace("Mean wind speed, m/s", speeds, {"color": PALETTE[2], "width": 2})
+    return _preview(scenario, [trace], max(1.1 * speeds.max(), 20))
+
+
+def _preview(scenario: Scenario, traces: list[dict], top: float) -> Figure:
+    calm = scenario.model_copy(update={"attacks": ()})
+    return time_figure(calm, traces, yaxis={"range": [0, float(top)]}, showlegend=True, dragmode=False)

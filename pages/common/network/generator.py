@@ -1,0 +1,39 @@
+"""The controls that generate a grid or rewire the present one."""
+
+import streamlit as st
+
+from dispatch_core import Scenario
+from dispatch_core._analysis.effort import within_effort
+from dispatch_core._analysis.generation import SHAPES, generate, rewire
+from dispatch_core._analysis.tuning import tune
+from dispatch_core._limits import DASHBOARD
+from pages.common import runs
+from pages.common.state import Workspace
+
+
+def generator(space: Workspace) -> None:
+    """A shape, a size and a seed, and the two things to do with them."""
+    shape = st.selectbox("Shape of a new or rewired grid", list(SHAPES), help="The pattern of the links.")
+    left, middle, right = st.columns(3, gap="xsmall")
+    size = left.number_input("Stations", min_value=2, value=12)
+    degree = middle.number_input("Links each", 2, 20, 4, disabled=not SHAPES[shape].has_degree)
+    seed = right.number_input("Seed", 0, 10**9, 0)
+    notes: list[str] = []
+
+    def new_grid(_: Scenario) -> Scenario:
+        # Step sizes cannot be judged on a grid with no links, so that one is tuned as a ring.
+        grid = generate(size, "ring" if shape == "no links" else shape, degree, seed, DASHBOARD)
+        with runs.progress("Tuning the step sizes") as report:
+            tuning = tune(grid, report)
+        scenario, trimmed = within_effort(rewire(tuning.scenario, shape, degree, seed))
+        notes.extend([tuning.note, *trimmed])
+        return scenario
+
+    with st.container(horizontal=True):
+        if st.button("Generate", help="A new grid of that size and shape, with its step sizes tuned."):
+            if space.attempt(new_grid):
+                space.tell(" ".join(notes))
+            st.rerun()
+        if st.button("Rewire", help="Keep the present stations, and give them links of that shape."):
+            space.attempt(lambda now: rewire(now, shape, degree, seed, DASHBOARD))
+            st.rerun()

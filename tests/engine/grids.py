@@ -1,0 +1,78 @@
+"""Seeded random scenarios: hubs, leaves, lone stations, every kind of cost, and attacks with windows and targets."""
+
+import numpy as np
+
+import dispatch_core as dc
+
+STEPS = 14
+LIES = {
+    "constant": {"value": -0.01},
+    "gaussian": {"mean": -150, "std": 30},
+    "series": {"values": [-37.0 * step for step in range(STEPS)]},
+    "scale": {"factor": -1},
+    "alie": {"z": 1.5},
+    "edge": {"price": "high"},
+    "dissensus": {"strength": 1.3},
+    "replay": {"delay": 3},
+    "drift": {"rate": 0.7},
+    "impostor": {"claims": "max"},
+    "accomplice": {},
+    "silent": {},
+    "garbage": {},
+}
+BOUNDED = ("tm", "ios", "scc", "ios_arc", "scc_arc")
+BLIND = [
+    *({"kind": kind} for kind in ("mean", "median", "audit", "audit_metered")),
+    *({"kind": kind, "bound": bound} for kind in BOUNDED for bound in (1, 2)),
+]
+DEFENCES = [
+    *BLIND,
+    *({"kind": kind} for kind in (*BOUNDED, "perfect", "central")),
+    *({"kind": kind, "arc_clips_own": True} for kind in ("ios_arc", "scc_arc")),
+]
+
+
+def station(rng, name):
+    low = rng.uniform(0, 30)
+    common = {"name": name, "p_min": low, "p_max": low + rng.uniform(60, 150)}
+    kind = rng.choice(["thermal", "flat", "piecewise", "wind"])
+    if kind == "piecewise":
+        outputs, slopes = np.cumsum(rng.uniform(20, 50, 4)), np.cumsum(rng.uniform(1, 9, 3))
+        costs = np.cumsum([100, *(slopes * np.diff(outputs))])
+        return common | {"kind": "piecewise", "points": np.column_stack([outputs, costs]).tolist()}
+    if kind == "wind":
+        turbine = {"cut_in": 3, "rated_speed": 13, "cut_out": 25, "rated_power": rng.uniform(60, 160)}
+        return common | turbine | {"kind": "wind", "linear": 2, "surplus_penalty": 5, "shortfall_penalty": 25}
+    quadratic = rng.uniform(0.01, 0.1) * (kind == "thermal")
+    return common | {"kind": "thermal", "quadratic": float(quadratic), "linear": rng.uniform(1, 20), "constant": 7}
+
+
+def random_scenario(seed, kinds=(), defences=DEFENCES):
+    """Station 0 is a hub, the last but one a leaf, and the last has no links. Attackers are linked to the hub."""
+    rng = np.random.default_rng(seed)
+    size = int(rng.integers(8, 13))
+    links = [(0, j) for j in range(1, size - 1)]
+    links += [(i, j) for j in range(1, size - 2) for i in range(1, j) if rng.random() < 0.35]
+    liars = iter(map(str, rng.permutation(range(1, size - 1))))
+    attacks = []
+    for kind in kinds:
+        start = int(rng.integers(0, 5))
+        window = {"start": start, "stop": start + 7} if rng.random() < 0.5 else {"start": start}
+        targets = {"targets": ["0"]} if rng.random() < 0.3 else {}
+        attacks.append({"kind": kind, "stations": [next(liars), next(liars)]} | LIES.get(kind, {}) | window | targets)
+    weather = {"scale": rng.uniform(4, 20, STEPS).tolist(), "shape": rng.uniform(1.5, 3, STEPS).tolist()}
+    algorithm = {"alpha": 1.5, "beta": 3, "theta": 0.001, "rounds": 1 + seed % 2, "metropolis_offset": 0.5 + seed % 3}
+    return dc.load_scenario(
+        {
+            "stations": [station(rng, str(number)) for number in range(size)],
+            "links": [[str(one), str(other)] for one, other in links],
+            "steps": STEPS,
+            "seed": seed,
+            "shares": str(rng.choice(["equal", "capacity"])),
+            "demand": {"kind": "series", "values": (size * rng.uniform(45, 65, STEPS)).tolist()},
+            "wind": {"kind": "series"} | weather,
+            "attacks": attacks,
+            "defences": defences,
+            "algorithm": algorithm,
+        }
+    )
