@@ -1,5 +1,79 @@
-"""The Compare page."""
+"""The Compare page: every attack against every defence, where to attack, and parameter sweeps."""
 
 import streamlit as st
 
-st.title("Compare")
+from dispatch_core._analysis import presets, studies
+from dispatch_core._analysis.scores import SCORES
+from dispatch_core._reports.words import defence_titles, stations
+from dispatch_core._scenario.kinds import ATTACKS
+from pages.common import scenario_controls, state, study_controls, study_views, widgets
+from pages.common.widgets import remembered
+
+ATTACK_TABLE, WEAKEST, PARAMETER = "Every attack, every defence", "Where is this grid weakest?", "Vary one setting"
+
+space = state.workspace()
+with st.sidebar:
+    scenario_controls.grid_picker(space)
+    questions = [ATTACK_TABLE, WEAKEST, PARAMETER]
+    question = remembered(st.radio, "Question", "question", ATTACK_TABLE, options=questions)
+    settings = st.container()
+    hint = "\n".join(f"- **{score.title}**: {score.help}" for score in SCORES.values())
+    options = {"options": list(SCORES), "format_func": lambda name: SCORES[name].title, "help": hint}
+    score = remembered(st.selectbox, "Score", "score", "net_imbalance_pct", **options)
+    hint = "Each seed draws its own demand, wind and noise, where those are random. More seeds narrow the intervals."
+    seeds = remembered(st.number_input, "Seeds", "seeds", 5, min_value=1, max_value=1000, help=hint)
+    scenario_controls.defence_picker(space)
+
+scenario = space.scenario
+attack = f"“{ATTACKS[studies.main_attack(scenario)['kind']].title}” attack"
+if question == ATTACK_TABLE:
+    study = studies.every_attack(scenario, seeds)
+    set_up = f"Each attack is by {stations(presets.default_attackers(scenario))} and lasts the whole run."
+elif question == WEAKEST:
+    titles = list(defence_titles(scenario).values())
+    column = titles.index(settings.selectbox("Rank under", titles, help="The defence that orders and shades them."))
+    study, set_up = studies.every_station(scenario, seeds), f"Each station in turn makes the {attack} alone."
+else:
+    with settings:
+        parameter = remembered(st.selectbox, "Setting", "parameter", studies.STRENGTH, options=studies.PARAMETERS)
+        axis = studies.axis(scenario, parameter)
+        study = studies.against(scenario, seeds, parameter, study_controls.axis_values(axis))
+    set_up = (
+        f"This varies the {attack}."
+        if parameter in (studies.STRENGTH, studies.ATTACKERS)
+        else "The rest is as on Simulate."
+    )
+
+hint = "Runs this study with: dispatch-lab sweep sweep.json --out results"
+st.sidebar.download_button(
+    "sweep.json", lambda: study.sweep.text, "sweep.json", on_click="ignore", help=hint, icon=":material/download:"
+)
+job = study_controls.job_for(space, study.sweep)
+polling = job.running
+
+
+@st.fragment(run_every=1 if polling else None)
+def results() -> None:
+    """Redrawn every second while the job runs."""
+    study_views.listen(study)
+    if polling and not job.running:
+        st.rerun()
+    study_controls.job_bar(job)
+    found = studies.estimates(study, job.finished, score)
+    if question == ATTACK_TABLE:
+        study_views.attack_table(study, found, score)
+    elif question == WEAKEST:
+        study_views.weakest(study, found, score, column)
+    else:
+        study_views.curves(study, found, score, axis)
+
+
+results()
+if job.error:
+    widgets.error(job.error)
+st.caption(
+    f"{set_up} Figures are means over {seeds} seed{'s' * (seeds > 1)}, ± a 95% confidence interval. Blue is negative, "
+    "and the worst case is the furthest from zero. Click one to watch its first seed. \\* Told who attacks."
+)
+st.subheader("What each defence needs")
+widgets.defence_notes(scenario)

@@ -1,5 +1,30 @@
-"""The Learn page."""
+"""The Learn page: guided lessons, and one aggregation taken apart."""
 
 import streamlit as st
 
-st.title("Learn")
+from dispatch_core._reports.lessons import LESSONS
+from pages.common import state, widgets
+from pages.common.learn import inspector, lesson_view
+
+TITLES = {slug: f"{number}\\. {lesson.title}" for number, (slug, lesson) in enumerate(LESSONS.items(), 1)}
+TITLES["inspector"] = "The inspector"
+
+memory = state.workspace().memory
+asked = st.query_params.get("lesson", memory.get("lesson"))
+slug = memory["lesson"] = st.query_params["lesson"] = asked if asked in TITLES else next(iter(TITLES))
+
+
+def turn_to(slug: str) -> None:
+    """The address names the lesson, so each has a link of its own."""
+    st.query_params["lesson"] = slug
+
+
+with st.sidebar:
+    widgets.bound(st.radio, "Lessons", "lesson", slug, turn_to, options=list(TITLES), format_func=TITLES.get)
+
+if slug == "inspector":
+    inspector.inspector()
+else:
+    lesson_view.lesson(LESSONS[slug])
+    following = list(TITLES)[list(TITLES).index(slug) + 1]
+    st.sidebar.button("Next", icon=":material/arrow_forward:", on_click=turn_to, args=(following,))

@@ -44,6 +44,7 @@ st.subheader("Scores for the whole run")
 result_views.scores(result)
 with st.container(horizontal=True):
     persistence.share_button()
+    result_views.briefing_button(result)
     result_views.downloads(result)
 with st.container():
     result_views.cuts(result)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dispatch_core._defences.base import deploy
 from dispatch_core._engine import loop
 from dispatch_core._errors import DispatchError
 from dispatch_core._grid.arrays import Array, Mask
@@ -78,7 +79,7 @@ def allocate(
         demand=lambda step: wanted[step][:, None],
         gradient=lambda x, step: slope(x[:, 0], step)[:, None],
     )
-    trajectory = loop.run(problem, plan.attacks, plan.defences[0])
+    trajectory = loop.run(problem, plan.attacks, deploy(plan.defences[0], problem))
     chosen, honest = trajectory.power[:, :, 0], honest_stations(plan, problem.network)
     price_of = cost and _checked(cost, "cost", (agents,))
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from dispatch_core._defences.base import BoundedDefence
+from dispatch_core._defences.base import Aggregator, BoundedDefence
 from dispatch_core._engine import loop
 from dispatch_core._engine.adversary import stretches
 from dispatch_core._errors import listed
 from dispatch_core._grid.arrays import Array, Index, Mask
 from dispatch_core._grid.dispatch import Day, batch
 from dispatch_core._grid.network import Network
-from dispatch_core._scenario.kinds import DEFENCES
 from dispatch_core._scenario.schema import Scenario
 
 _TRIAL_STEPS = 288
@@ -138,7 +137,7 @@ def _badly_tuned(scenario: Scenario, day: Day) -> Iterator[str]:
         return
     steps = min(scenario.steps, _TRIAL_STEPS)
     problem = replace(batch([day], [algorithm]), steps=steps)
-    trial = loop.run(problem, (), DEFENCES["mean"](kind="mean"))
+    trial = loop.run(problem, (), Aggregator(problem))
     power = trial.power[:, :, 0, 0]
     generation, demand = power.sum(axis=1), np.clip(day.demand[:steps], fleet.p_min.sum(), fleet.p_max.sum())
     energy, change = np.abs(demand).sum(), np.abs(np.diff(demand)).sum()

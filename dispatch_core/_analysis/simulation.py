@@ -1,7 +1,7 @@
 """From a scenario to its result."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,18 @@ import numpy as np
 from dispatch_core._analysis.diagnostics import diagnose
 from dispatch_core._analysis.results import Result, Run
 from dispatch_core._analysis.scores import Ledger
+from dispatch_core._attacks.adaptive import Adaptive
+from dispatch_core._defences.base import deploy
 from dispatch_core._engine import loop
+from dispatch_core._engine.abreast import Abreast
 from dispatch_core._errors import DispatchError
+from dispatch_core._grid.arrays import Array
 from dispatch_core._grid.dispatch import Day, batch
 from dispatch_core._scenario.kinds import DefenceSpec
 from dispatch_core._scenario.loading import load_scenario
 from dispatch_core._scenario.schema import Scenario
+
+_SMALL = 2_000  # slots of mail, up to which defences run abreast
 
 
 def simulate(
@@ -27,25 +33,46 @@ def simulate(
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
     day = Day.of(scenario)
-    observe = progress and progress_observer(scenario, len(scenario.defences), progress)
-    runs = [run_defence(scenario, day, defence, observe) for defence in scenario.defences]
+    runs = run_defences(scenario, day, scenario.defences, progress)
     return Result(scenario, day, dict(zip(scenario.labels, runs, strict=True)), diagnose(scenario, day))
 
 
-def run_defence(scenario: Scenario, day: Day, defence: DefenceSpec, observe: loop.Observer | None = None) -> Run:
-    """One defence's run through the scenario's day."""
-    trajectory = loop.run(batch([day], [scenario.algorithm]), scenario.attacks, defence, observe)
-    power, dual = trajectory.power[:, :, 0, 0], trajectory.dual[:, :, 0, 0]
+def run_defences(
+    scenario: Scenario, day: Day, defences: Sequence[DefenceSpec], progress: Callable[[float], None] | None = None
+) -> list[Run]:
+    """These defences' runs through the scenario's day."""
+    alone = batch([day], [scenario.algorithm])
+    # An adaptive attacker tells each defence a different lie.
+    apart = len(alone.network.sender) > _SMALL or any(isinstance(attack, Adaptive) for attack in scenario.attacks)
+    groups = [[defence] for defence in defences] if apart else [list(defences)]
+    observe, runs = progress and _progress_observer(scenario, len(groups), progress), []
+    for group in groups:
+        each = [deploy(defence, alone) for defence in group]
+        problem = batch([day] * len(group), [scenario.algorithm] * len(group))
+        record = loop.run(problem, scenario.attacks, Abreast(problem, each) if each[1:] else each[0], observe)
+        for column, (defence, aggregator) in enumerate(zip(group, each, strict=True)):
+            power, dual = (np.ascontiguousarray(part[:, :, column, 0]) for part in (record.power, record.dual))
+            _check_finite(dual, defence)
+            ledger = Ledger.of(day, power)
+            runs.append(Run(power, dual, ledger.scores(scenario.step_minutes), ledger, aggregator.cuts))
+    return runs
+
+
+def watch(scenario: Scenario, day: Day, defence: DefenceSpec, observe: loop.Observer) -> None:
+    """Run one defence for what `observe` sees of its rounds."""
+    problem = batch([day], [scenario.algorithm])
+    loop.run(problem, scenario.attacks, deploy(defence, problem), observe)
+
+
+def _check_finite(dual: Array, defence: DefenceSpec) -> None:
     if not np.isfinite(dual).all():
         step = np.isfinite(dual).all(axis=1).argmin() - 1
         raise DispatchError(
             f'defence "{defence.kind}", step {step}: it returned NaN or infinity. Make combine return finite values.'
         )
-    ledger = Ledger.of(day, power)
-    return Run(power, dual, ledger.scores(scenario.step_minutes), ledger, trajectory.cuts)
 
 
-def progress_observer(scenario: Scenario, runs: int, report: Callable[[float], None]) -> loop.Observer:
+def _progress_observer(scenario: Scenario, runs: int, report: Callable[[float], None]) -> loop.Observer:
     """An observer that reports the fraction done of that many runs, about 200 times in all."""
     rounds, done = runs * scenario.steps * scenario.algorithm.rounds, 0
 

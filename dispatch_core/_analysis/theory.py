@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from dispatch_core._analysis.lemmas import RULES, lemma
-from dispatch_core._analysis.simulation import run_defence
+from dispatch_core._analysis.simulation import watch
 from dispatch_core._defences.base import BoundedDefence, Mail
 from dispatch_core._errors import DispatchError
 from dispatch_core._grid.arrays import Array, Mask
@@ -110,7 +110,7 @@ def _rule_theory(scenario: Scenario, day: Day, defence: DefenceSpec, attacking: 
             error = np.maximum(np.abs(dual - average) - 1e-12 * (np.abs(average) + np.sqrt(spread)), 0) ** 2
             seen = max(seen, float(np.where(error > 0, error / spread, 0)[honest].max()))
 
-    run_defence(scenario, day, defence, observe)
+    watch(scenario, day, defence, observe)
     bounded = defence.kind not in ("ios", "scc") or not attacking.any()
     return RuleTheory(matrix, kappa(matrix), round(skew, 20), bound, seen, bounded)
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dispatch_core._analysis.scores import Ledger
+from dispatch_core._defences.base import Aggregator
 from dispatch_core._engine import loop
 from dispatch_core._grid.dispatch import Day, batch
 from dispatch_core._scenario.base import LARGEST, SMALLEST
-from dispatch_core._scenario.kinds import DEFENCES
 from dispatch_core._scenario.schema import Algorithm, Scenario
 
 _ROUNDS = (1, 10, 30)
@@ -85,7 +85,8 @@ def _trials(scenario: Scenario, day: Day, rounds: int, side: int) -> list[_Trial
         settings = {"alpha": alpha, "beta": beta, "theta": _rounded(min(theta, 0.1 / beta), least=0)}
         algorithms.append(scenario.algorithm.model_copy(update=settings | {"rounds": rounds, "start": "warm"}))
 
-    power = loop.run(batch([day] * len(algorithms), algorithms), (), DEFENCES["mean"](kind="mean")).power
+    problem = batch([day] * len(algorithms), algorithms)
+    power = loop.run(problem, (), Aggregator(problem)).power
     worth = _energy(day) * max(np.abs(day.optimum.price).mean(), 0.1 * price)
     scores = (Ledger.of(day, power[:, :, run, 0]).scores(scenario.step_minutes) for run in range(len(algorithms)))
     return [

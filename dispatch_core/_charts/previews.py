@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dispatch_core._analysis.results import Result
 from dispatch_core._analysis.sketching import mean_wind_speed
 from dispatch_core._charts import theme
 from dispatch_core._charts.theme import NEUTRAL, PALETTE, Figure
@@ -26,6 +27,35 @@ def cost_curves(scenario: Scenario, name: str) -> tuple[Figure, Figure]:
     return (
         curve(fleet.cost(power, weather), "Cost, $/h", PALETTE[0]),
         curve(fleet.marginal(power, weather), "Marginal cost, $/MWh", PALETTE[1]),
+    )
+
+
+def merit_order(result: Result, outputs: np.ndarray) -> Figure:
+    """A few stations' marginal costs at step 0, each marked at its entry in `outputs`, and the optimal price."""
+    fleet, weather, price = result._day.grid.fleet, result._day.weather.at(0), float(result.optimal_price[0])
+    power = np.linspace(fleet.p_min[:, 0], fleet.p_max[:, 0], 50, axis=1)
+    curves, points = fleet.marginal(power, weather), fleet.marginal(outputs[:, None], weather)
+    level = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
+    traces = [
+        {
+            "name": f"The price, {price:.2f} $/MWh",
+            "x": [0, power.max()],
+            "y": [price] * 2,
+            "line": level,
+            "mode": "lines",
+        }
+    ]
+    for at, name in enumerate(map(theme.text, result.scenario.names)):
+        line = {"color": PALETTE[at], "width": 2.5}
+        traces.append(line_trace(name, curves[at], line, x=theme.packed(power[at]), mode="lines"))
+        mark = {"mode": "markers+text", "marker": {"size": 13}, "text": [f"{outputs[at]:.0f} MW"], "showlegend": False}
+        traces.append(line_trace(name, points[at], line, x=[outputs[at]], textposition="bottom right", **mark))
+    titles = {"xaxis": "Output (MW)", "yaxis": "Marginal cost ($/MWh)"}
+    return theme.figure(
+        traces,
+        showlegend=True,
+        font={"size": 13},
+        **{axis: {"title": {"text": title}} for axis, title in titles.items()},
     )
 
 

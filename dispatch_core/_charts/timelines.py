@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from dispatch_core._analysis.results import Result
 from dispatch_core._charts import theme
@@ -58,7 +59,7 @@ def _moment(scenario: Scenario, step: int) -> str:
     return (datetime(1970, 1, 1) + timedelta(minutes=minutes)).isoformat(" ")
 
 
-def line_trace(name: str, values: Array, line: dict[str, Any], **more: Any) -> dict[str, Any]:
+def line_trace(name: str, values: ArrayLike, line: dict[str, Any], **more: Any) -> dict[str, Any]:
     """A curve with one value a step."""
     return {"name": name, "y": packed(values), "line": line, "hovertemplate": "%{y:,.5~r}"} | more
 
@@ -83,11 +84,19 @@ def cumulative(result: Result, series: str, log: bool = False) -> Figure:
     return time_figure(result.scenario, traces, yaxis=ticks)
 
 
-def supply(result: Result) -> Figure:
-    """The honest stations' generation under every defence, against their demand [MW]."""
+def supply(result: Result, named: bool = False) -> Figure:
+    """The honest stations' generation under every defence, `named` in the legend or not, against demand [MW]."""
     demand = line_trace("Demand", result.demand, {"color": tint(theme.NEUTRAL, 0.55), "width": 3})
     traces = [trace | {"line": trace["line"] | {"width": 1.5}} for trace in _by_defence(result, "generation")]
-    return time_figure(result.scenario, [demand, *(trace | {"showlegend": False} for trace in traces)], showlegend=True)
+    return time_figure(result.scenario, [demand, *(trace | {"showlegend": named} for trace in traces)], showlegend=True)
+
+
+def energy(result: Result) -> Figure:
+    """Generation less demand so far [MWh], under every defence."""
+    traces, hours = _by_defence(result, "generation"), result.scenario.step_minutes / 60
+    for trace, run in zip(traces, result.values(), strict=True):
+        trace["y"] = packed(hours * run._ledger.imbalance.cumsum())
+    return time_figure(result.scenario, traces)
 
 
 def smoothing(result: Result) -> int:

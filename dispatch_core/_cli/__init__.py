@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from dispatch_core._cli import importing, running, serving
+from dispatch_core._cli import checking, importing, reporting, running, serving, sweeping
 from dispatch_core._cli.console import fail
 from dispatch_core._errors import DispatchError
 
@@ -13,7 +13,11 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 app.callback(invoke_without_command=True)(serving.serve)
 app.command("run")(running.run_command)
 app.command("show")(running.show_command)
+app.command("check")(checking.check_command)
 app.command("import")(importing.import_command)
+app.command("sweep")(sweeping.sweep_command)
+app.command("report")(reporting.report_command)
+app.command("paper")(reporting.paper_command)
 
 
 def main() -> None:

@@ -80,6 +80,9 @@ class _Auditor(Aggregator):
         self.replayed_dual = self.network.deliver(dual) + self.senders_own_weight * told_instead
         return dual
 
+    def weights(self) -> Array:
+        return self.live_weights[:, 0, 0]
+
     def accepted(self, now: Round) -> tuple[Array, Array]:
         (low, high), (least, greatest) = self._possible(now), super().accepted(now)
         return np.where(self.checked, low, least), np.where(self.checked, high, greatest)

@@ -1,7 +1,7 @@
 """How a defence is defined, and how the engine drives it."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal, NamedTuple
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, cast
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -44,7 +44,7 @@ class Aggregator:
         self.mix = self.network.mixer(self.weights())
 
     def weights(self) -> Array:
-        """The slot weights of this stretch."""
+        """The slot weights now in use; where they differ between runs, the first run's."""
         return self.network.weight
 
     def aggregate(self, mail: Mail, now: Round) -> Array:
@@ -62,6 +62,11 @@ class Scheme(DefenceSpec):
 
     def _aggregator(self, problem: Problem) -> Aggregator:
         return Aggregator(problem)
+
+
+def deploy(defence: DefenceSpec, problem: Problem) -> Aggregator:
+    """A scenario's defence, ready to run on that problem."""
+    return cast(Scheme, defence)._aggregator(problem)
 
 
 class Defence(Scheme):

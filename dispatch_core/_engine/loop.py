@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
-from dispatch_core._defences.base import Cut, Mail, Scheme
+from dispatch_core._defences.base import Aggregator, Mail
 from dispatch_core._engine.adversary import Adversary, stretches
 from dispatch_core._grid.arrays import Array
 from dispatch_core._grid.problem import Problem, Round
-from dispatch_core._scenario.kinds import AttackSpec, DefenceSpec
+from dispatch_core._scenario.kinds import AttackSpec
 
 # Called after every round with its state, its mail and the duals that came of them. It may raise to stop the run.
 Observer = Callable[[Round, Mail, Array], None]
@@ -22,18 +21,16 @@ class Trajectory:
 
     power: Array
     dual: Array
-    cuts: list[Cut]
 
 
 # A rule computes both sides of each np.where, and the side that it does not take may divide by zero.
 @np.errstate(divide="ignore", invalid="ignore", over="ignore")
 def run(
-    problem: Problem, attacks: Sequence[AttackSpec], scheme: DefenceSpec, observe: Observer | None = None
+    problem: Problem, attacks: Sequence[AttackSpec], defence: Aggregator, observe: Observer | None = None
 ) -> Trajectory:
     """Step a batch of runs through the day under one defence."""
     network, power, dual = problem.network, problem.first_power, problem.first_dual
-    defence = cast(Scheme, scheme)._aggregator(problem)
-    record = Trajectory(np.empty((problem.steps, *power.shape)), np.empty((problem.steps, *dual.shape)), defence.cuts)
+    record = Trajectory(np.empty((problem.steps, *power.shape)), np.empty((problem.steps, *dual.shape)))
 
     def past_half_step(step: int) -> Array:
         return problem.dual_step(record.dual[step], record.power[step], problem.demand(step))

@@ -97,17 +97,17 @@ class WindCosts:
     def _speed(self, power: Array) -> Array:
         return self.cut_in + self.speed_per_megawatt * power
 
-    def _expected_surplus(self, power: Array, weather: Weibull) -> Array:
-        """E[(W − P)⁺] [MW]: the integral of P(W > p) from `power` to the rated power."""
-        power = np.minimum(power, self.rated_power)
-        order = 1 / weather.shape
-        rated, here = (gammainc(order, _hazard(speed, weather)) for speed in (self.rated_speed, self._speed(power)))
-        windy = weather.scale * gamma(1 + order) * (rated - here) / self.speed_per_megawatt
-        return windy - _chance_above(self.cut_out, weather) * (self.rated_power - power)
-
     def cost(self, power: Array, weather: Weibull) -> Array:
-        surplus = self._expected_surplus(power, weather)
-        shortfall = power - self._expected_surplus(np.zeros((1, 1)), weather) + surplus
+        # E[(W − P)⁺] is the integral of P(W > p) from P to the rated power, and E[W] is that from 0.
+        order, capped = 1 / weather.shape, np.minimum(power, self.rated_power)
+        speeds = self.cut_in, self._speed(capped), self.rated_speed
+        idle, here, rated = (gammainc(order, _hazard(speed, weather)) for speed in speeds)
+        megawatts, storm = (
+            weather.scale * gamma(1 + order) / self.speed_per_megawatt,
+            _chance_above(self.cut_out, weather),
+        )
+        surplus = megawatts * (rated - here) - storm * (self.rated_power - capped)
+        shortfall = power - megawatts * (here - idle) + storm * capped
         return self.linear * power + self.surplus_penalty * surplus + self.shortfall_penalty * shortfall
 
     def marginal(self, power: Array, weather: Weibull) -> Array:

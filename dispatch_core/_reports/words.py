@@ -29,7 +29,7 @@ def amount(value: float) -> str:
 
 def dollars(value: float) -> str:
     """Such as "$1,250" or "$3.4 million"."""
-    sign, size = "−" * (value <= -0.5), abs(value)
+    sign, size = "−" if value <= -0.5 else "", abs(value)
     return f"{sign}${size / 1e6:,.1f} million" if size >= 1e6 else f"{sign}${size:,.0f}"
 
 
@@ -73,15 +73,26 @@ def attack_span(result: Result) -> slice:
     return slice(int((~result.honest.all(axis=1)).argmax()), None)
 
 
+def baseline(scenario: Scenario) -> str | None:
+    """The label of the undefended run, if there is one."""
+    return next(
+        (label for label, each in zip(scenario.labels, scenario.defences, strict=True) if each.kind == "mean"), None
+    )
+
+
+def contenders(scenario: Scenario) -> list[str]:
+    """The labels of the defences. A yardstick cannot be deployed, so it counts only when nothing else is on offer."""
+    kinds = {
+        label: each.kind for label, each in zip(scenario.labels, scenario.defences, strict=True) if each.kind != "mean"
+    }
+    return [label for label, kind in kinds.items() if kind not in ("perfect", "central")] or list(kinds)
+
+
 def headline(result: Result) -> str:
     """One sentence on what happened."""
     scenario, span, titles = result.scenario, attack_span(result), defence_titles(result.scenario)
     scores = {label: run._ledger.scores(scenario.step_minutes, span) for label, run in result.items()}
-    defences = dict(zip(result, scenario.defences, strict=True))
-    undefended = next((label for label in result if defences[label].kind == "mean"), None)
-    defended = [label for label in result if defences[label].kind != "mean"]
-    # A yardstick cannot be deployed, so it is named only when nothing else is on offer.
-    real = [label for label in defended if defences[label].kind not in ("perfect", "central")] or defended
+    undefended, real = baseline(scenario), contenders(scenario)
     liars = attackers(result)
     choose = min if liars else max
     named = choose(real, key=lambda label: scores[label]["abs_imbalance_pct"], default=None)

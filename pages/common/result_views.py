@@ -7,7 +7,8 @@ import streamlit as st
 from dispatch_core import Result
 from dispatch_core._analysis.scores import SCORES
 from dispatch_core._reports import tables
-from pages.common import widgets
+from dispatch_core._reports.briefing import briefing, with_baseline
+from pages.common import runs, widgets
 
 _FILES = {
     "scores.csv": "Every score of every defence.",
@@ -35,6 +36,18 @@ def cuts(result: Result) -> None:
     if len(table):
         st.subheader("Links cut")
         st.dataframe(table, hide_index=True, height=min(38 + 35 * len(table), 260), row_height=35)
+
+
+def briefing_button(result: Result) -> None:
+    """The briefing, made only when asked for."""
+
+    def content() -> str:
+        return briefing(runs.simulate(with_baseline(result.scenario)))
+
+    hint = "Two or three pages for a manager who was not in the room: one HTML file that opens offline and prints."
+    st.download_button(
+        "Briefing", content, "briefing.html", "text/html", help=hint, on_click="ignore", icon=":material/description:"
+    )
 
 
 def downloads(result: Result) -> None:

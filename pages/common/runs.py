@@ -3,18 +3,16 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from threading import Condition
-from typing import Any
+from threading import Condition, Lock
 
 import streamlit as st
 from cachetools import LRUCache, cached
 
 from dispatch_core import Result, Run, Scenario
 from dispatch_core._analysis.diagnostics import defence_findings, grid_findings
-from dispatch_core._analysis.simulation import progress_observer, run_defence
+from dispatch_core._analysis.simulation import run_defences
 from dispatch_core._grid.dispatch import Day
 from dispatch_core._limits import MB
-from dispatch_core._scenario.kinds import DefenceSpec
 from dispatch_core._scenario.schema import fingerprint
 
 Report = Callable[[float], None]
@@ -27,43 +25,48 @@ def _weight(day: Day) -> int:
     return 10 * day.grid.honest.size + 100 * len(day.demand) + 40 * len(day.grid.network.sender) + MB // 10
 
 
-def _key(key: str, *_: Any) -> str:
-    return key
-
-
-@cached(LRUCache(100 * MB, getsizeof=lambda entry: _weight(entry[0])), key=_key, condition=Condition())
-def _day(key: str, scenario: Scenario) -> tuple[Day, list[str]]:
+@cached(LRUCache(100 * MB, getsizeof=lambda entry: _weight(entry[0])), key=lambda key, _: key, condition=Condition())
+def _day(key: str, scenario: Scenario) -> tuple[Day, list[str], Lock]:
+    """The day, its findings, and a lock so that viewers who want the same runs compute them once."""
     day = Day.of(scenario)
-    return day, grid_findings(scenario, day)
+    return day, grid_findings(scenario, day), Lock()
 
 
 # A run keeps its day alive, and holds two arrays of the size of the day's largest.
-@cached(LRUCache(300 * MB, getsizeof=lambda run: 3 * _weight(run._ledger.day)), key=_key, condition=Condition())
-def _run(key: str, scenario: Scenario, day: Day, defence: DefenceSpec, report: Report) -> Run:
-    return run_defence(scenario, day, defence, progress_observer(scenario, 1, report))
+_RUNS: LRUCache[str, Run] = LRUCache(400 * MB, getsizeof=lambda run: 3 * _weight(run._ledger.day))
+_RUNS_LOCK = Lock()
 
 
 def _numbers_key(scenario: Scenario) -> str:
     return fingerprint(scenario, without={"defences", "name"})
 
 
+def day(scenario: Scenario) -> Day:
+    """The scenario's grid, demand and wind."""
+    return _day(_numbers_key(scenario), scenario)[0]
+
+
 def findings(scenario: Scenario) -> list[str]:
     """The scenario's diagnostics, without running its defences."""
-    day, general = _day(_numbers_key(scenario), scenario)
+    day, general, _ = _day(_numbers_key(scenario), scenario)
     return general + defence_findings(scenario, day)
 
 
-def simulate(scenario: Scenario, report: Report = lambda _: None) -> Result:
+def simulate(scenario: Scenario, report: Report | None = None) -> Result:
     """The same result as `dispatch_core.simulate`."""
-    key, count, runs = _numbers_key(scenario), len(scenario.defences), {}
-    day, general = _day(key, scenario)
-    for done, (label, defence) in enumerate(zip(scenario.labels, scenario.defences, strict=True)):
-
-        def report_part(fraction: float, done: int = done) -> None:
-            report((done + fraction) / count)
-
-        runs[label] = _run(key + defence.model_dump_json(exclude={"label"}), scenario, day, defence, report_part)
-    return Result(scenario, day, runs, general + defence_findings(scenario, day))
+    key = _numbers_key(scenario)
+    day, general, computing = _day(key, scenario)
+    keys = [key + defence.model_dump_json(exclude={"label"}) for defence in scenario.defences]
+    with computing:
+        with _RUNS_LOCK:
+            runs = {each: _RUNS[each] for each in keys if each in _RUNS}
+        missing = {each: defence for each, defence in zip(keys, scenario.defences, strict=True) if each not in runs}
+        if missing:
+            runs |= zip(missing, run_defences(scenario, day, list(missing.values()), report), strict=True)
+        with _RUNS_LOCK:
+            _RUNS.update(runs)
+    labelled = {label: runs[each] for label, each in zip(scenario.labels, keys, strict=True)}
+    return Result(scenario, day, labelled, general + defence_findings(scenario, day))
 
 
 @contextmanager

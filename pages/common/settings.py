@@ -21,7 +21,7 @@ def setting(field: FieldInfo, key: str, value: Any, apply: Apply, stations: int)
         if isinstance(value, list):
             _price_list(field, key, value, apply, per_dollar)
             return
-        label, price = rf"{title}, \$/MWh (λ {value:.5g})".replace("-", "−"), value / per_dollar + 0.0
+        label, price = f"{title}, $/MWh (λ {value:.5g})".replace("-", "−"), value / per_dollar + 0.0
         step = 1.0 if abs(scaling["typical"]) > 0.01 or not scaling["typical"] else 0.01
         number(label, key, price, lambda entered: apply(entered * per_dollar + 0.0), step=step, **options)
     elif words := words_of(field):
@@ -46,7 +46,7 @@ def _price_list(field: FieldInfo, key: str, duals: list[float], apply: Apply, pe
 
     shown = " ".join(f"{dual / per_dollar:.6g}" for dual in duals)
     hint = f"{field.description} Separate them with spaces or line breaks, and write decimals with a point."
-    bound(st.text_area, rf"{field.title}, \$/MWh", key, shown, parse, help=hint, height=68)
+    bound(st.text_area, f"{field.title}, $/MWh", key, shown, parse, help=hint, height=68)
 
 
 def _number_or_word(word: str, factor: float) -> float | str:

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,7 @@ from dispatch_core import Scenario
 from dispatch_core._reports.words import defence_titles
 from dispatch_core._scenario.kinds import DefenceSpec
 from pages.common.components import mount
-from pages.common.state import Workspace
+from pages.common.state import Workspace, workspace
 
 
 def _box(tone: str, message: str) -> None:
@@ -40,6 +41,11 @@ def text(message: str) -> None:
     st.html(f'<p class="lab-text">{html.escape(message)}</p>')
 
 
+def headline(message: str) -> None:
+    """A finding, in a box of fixed height so that nothing moves when it changes."""
+    st.html(f'<p class="lab-finding" role="status">{html.escape(message)}</p>')
+
+
 def notice(space: Workspace) -> None:
     """The workspace's message, over the page so that nothing moves."""
     mount("notice", "notice", {"text": space.notice, "count": space.notices})
@@ -52,6 +58,12 @@ def bound(
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     return widget(label, key=key, on_change=lambda: apply(st.session_state[key]), **options)
+
+
+def remembered(widget: Callable[..., Any], label: str, key: str, first: Any, **options: Any) -> Any:
+    """A widget that keeps its value while another page is open."""
+    memory = workspace().memory.setdefault("widgets", {})
+    return bound(widget, label, key, memory.get(key, first), partial(memory.__setitem__, key), **options)
 
 
 def table(frame: pd.DataFrame, colours: Sequence[str] = (), tips: Sequence[str] = ()) -> None:

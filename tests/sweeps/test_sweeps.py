@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import dispatch_core as dc
-from dispatch_core._analysis.sweeps.batches import chunks, run_chunk, score_batch
+from dispatch_core._analysis.sweeps.batches import chunks, run_batch, run_chunk
 from dispatch_core._analysis.sweeps.plan import load_sweep
 from dispatch_core._analysis.sweeps.worker import Worker
 from tests.browser.harness import COMMAND, free_port
@@ -57,7 +57,8 @@ def long_sweep(tmp_path_factory):
 def test_a_run_in_a_batch_equals_the_single_run_to_the_last_bit(kind):
     base = random_scenario(3, [kind]).replace(demand={"kind": "gaussian", "mean": 500, "std": 30})
     scenarios = [base.replace(seed=seed, algorithm={"beta": 1 + seed}) for seed in range(3)]
-    assert score_batch(scenarios)[1] == {label: run.scores for label, run in dc.simulate(scenarios[1]).items()}
+    batched = {label: ledger.scores(5) for label, ledger in run_batch(scenarios)[1].items()}
+    assert batched == {label: run.scores for label, run in dc.simulate(scenarios[1]).items()}
 
 
 def test_the_saved_format_1_sweep_gives_the_rows_of_single_runs(tmp_path):

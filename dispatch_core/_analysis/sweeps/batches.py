@@ -10,6 +10,7 @@ import numpy as np
 from dispatch_core._analysis.effort import estimate_seconds
 from dispatch_core._analysis.scores import Ledger
 from dispatch_core._analysis.sweeps.plan import Sweep, parse_sweep, steps_of
+from dispatch_core._defences.base import deploy
 from dispatch_core._engine import loop
 from dispatch_core._grid.dispatch import Day, Grid, batch
 from dispatch_core._scenario.schema import Scenario
@@ -62,20 +63,23 @@ def run_chunk(text: str, cases: Sequence[int]) -> Finished:
     pairs = [divmod(case, len(sweep.seeds)) for case in cases]
     variants = {variant: sweep.scenario(variant) for variant in dict(pairs)}
     scenarios = [variants[variant].model_copy(update={"seed": sweep.seeds[seed]}) for variant, seed in pairs]
-    return dict(zip(cases, score_batch(scenarios), strict=True))
+    return {
+        case: {label: ledger.scores(scenario.step_minutes) for label, ledger in ledgers.items()}
+        for case, scenario, ledgers in zip(cases, scenarios, run_batch(scenarios), strict=True)
+    }
 
 
-def score_batch(scenarios: Sequence[Scenario]) -> list[Scores]:
-    """Scenarios that differ only in seed, demand, wind, step sizes and start. Each scores as it would alone."""
+def run_batch(scenarios: Sequence[Scenario]) -> list[dict[str, Ledger]]:
+    """Each defence's ledger in scenarios that differ only in seed, demand, wind, step sizes and start."""
     first = scenarios[0]
     grid, known, days = Grid(first), dict[tuple, Day](), []
     for scenario in scenarios:
         key = scenario.seed, scenario.demand, scenario.wind
         days.append(known.get(key) or known.setdefault(key, Day.of(scenario, grid)))
     problem = batch(days, [scenario.algorithm for scenario in scenarios])
-    scores: list[Scores] = [{} for _ in scenarios]
+    ledgers: list[dict[str, Ledger]] = [{} for _ in scenarios]
     for label, defence in zip(first.labels, first.defences, strict=True):
-        power = loop.run(problem, first.attacks, defence).power
+        power = loop.run(problem, first.attacks, deploy(defence, problem)).power
         for run, day in enumerate(days):
-            scores[run][label] = Ledger.of(day, power[:, :, run, 0]).scores(first.step_minutes)
-    return scores
+            ledgers[run][label] = Ledger.of(day, power[:, :, run, 0])
+    return ledgers

@@ -61,7 +61,7 @@ def on_cluster(text: str, chunks: Chunks, address: str) -> Generator[Finished]:
             # As a task of its own, the sweep's text travels to each worker once.
             shared = client.submit(str, text)
             futures = [client.submit(run_chunk, shared, tuple(cases), retries=2) for cases in chunks]
-            yield from (future.result() for future in distributed.as_completed(futures))
+            yield from (future.result() for future in distributed.as_completed(futures, loop=client.loop))
         except (OSError, ImportError, CancelledError, distributed.KilledWorker) as error:
             raise DispatchError(
                 f"--scheduler: the cluster at {address} did not finish ({type(error).__name__}). Check that it has "

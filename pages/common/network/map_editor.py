@@ -74,7 +74,7 @@ def station_panel(space: Workspace) -> None:
     cells = {field: value for field, value in station_row(station).items() if value is not None}
     columns = st.container(key="lab-station").columns(4, gap="xsmall")
     for number, (field, value) in enumerate(cells.items()):
-        label, key, apply = COLUMNS[field].title.replace("$", r"\$"), f"station-{field}", partial(change, field)
+        label, key, apply = COLUMNS[field].title, f"station-{field}", partial(change, field)
         with st.container() if field == "points" else columns[number % 4]:
             if field == "kind":
                 widgets.bound(st.selectbox, label, key, value, apply, options=list(STATIONS))
