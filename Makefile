@@ -15,7 +15,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 bench: .venv/.dev
-	$(BIN)/pip install --quiet tvopt
+	$(BIN)/pip install --quiet --no-deps tvopt
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(BIN)/python:

@@ -23,9 +23,20 @@ def _window(holding: Holding, values: Array) -> tuple[float, float]:
     """The honest values with room around them. A lie far outside is drawn at the edge."""
     honest = values[~holding.liars]
     spread = np.ptp(honest) or 0.05 * np.abs(honest).max() or 1.0
-    return max(values.min(), honest.min() - 3 * spread) - 0.1 * spread, min(
-        values.max(), honest.max() + 3 * spread
-    ) + 0.1 * spread
+    low, high = max(values.min(), honest.min() - 3 * spread), min(values.max(), honest.max() + 3 * spread)
+    return low - 0.1 * spread, high + 0.1 * spread
+
+
+def _round_numbers(low: float, high: float) -> list[float]:
+    unit = 10 ** np.floor(np.log10((high - low) / 3))
+    unit *= next(factor for factor in (1, 2, 5) if (high - low) / (unit * factor) < 10)
+    return (unit * np.arange(np.ceil(low / unit), high / unit)).tolist()
+
+
+def _off_scale(edge: float, width: float) -> dict[str, Any]:
+    label = {"text": "off scale", "textposition": "bottom center", "font": {"size": 11, "color": NEUTRAL}}
+    place = {"x0": edge - width, "x1": edge + width, "yref": "paper", "y0": -0.07, "y1": 1}
+    return {"type": "rect", "fillcolor": tint(_LIAR, 0.08), "line": {"width": 0}, "label": label} | place
 
 
 def _marks(name: str, x: Any, y: Any, colours: Any, **more: Any) -> dict[str, Any]:
@@ -71,9 +82,13 @@ def number_line(holding: Holding, outcomes: list[Outcome], chosen: int) -> Figur
     """The values in the top row, and under it what each rule makes of them. Row `chosen` is picked out."""
     values = holding.values[:, 0] * holding.per_value
     low, high = _window(holding, values)
+    gutter = 0.1 * (high - low)
+    edges = (low - gutter, values.min() < low), (high + gutter, values.max() > high)
 
     def in_row(row: int, xs: Array) -> Array:
-        return np.column_stack([np.clip(xs, low, high), np.full(len(xs), row)])
+        return np.column_stack(
+            [np.select([xs < low, xs > high], [low - gutter, high + gutter], xs), np.full(len(xs), row)]
+        )
 
     names = [
         text(name, 12) if low <= x <= high else f"{text(name, 12)} at {x:.4g}"
@@ -99,9 +114,17 @@ def number_line(holding: Holding, outcomes: list[Outcome], chosen: int) -> Figur
     band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": chosen - 0.5, "y1": chosen + 0.5, "layer": "below"}
     return theme.figure(
         [*_key(guide), *traces],
-        xaxis={"range": [low - 0.07 * (high - low), high + 0.07 * (high - low)], "showgrid": False, "zeroline": False},
+        xaxis={
+            "range": [low - gutter * (0.3 + 1.3 * edges[0][1]), high + gutter * (0.3 + 1.3 * edges[1][1])],
+            "tickvals": _round_numbers(low, high),
+            "showgrid": False,
+            "zeroline": False,
+        },
         yaxis={"range": span, "tickvals": list(range(-1, len(outcomes))), "ticktext": ticks, "zeroline": False},
-        shapes=[band | {"fillcolor": tint(NEUTRAL, 0.15), "line": {"width": 0}}],
+        shapes=[
+            band | {"fillcolor": tint(NEUTRAL, 0.15), "line": {"width": 0}},
+            *(_off_scale(edge, gutter / 2) for edge, beyond in edges if beyond),
+        ],
         showlegend=True,
         font={"size": 13},
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dispatch_core._analysis.results import Result
+from dispatch_core._analysis.simulation import simulate
 from dispatch_core._charts import still_map, timelines
 from dispatch_core._errors import listed
 from dispatch_core._reports import words
@@ -30,9 +31,16 @@ def briefing(result: Result) -> str:
     best = sorted(words.contenders(scenario), key=lambda label: scores[label]["abs_imbalance_pct"])[:1]
     attacks = [_attack(scenario, attack) for attack in scenario.attacks if attack._window(scenario.steps)]
     assumptions = [
-        (title, f"{defence.assumes or 'Not stated.'} ({words.defence_marks(defence).capitalize()}.)")
+        (title, defence._help(), f"{defence.assumes or 'Not stated.'} ({words.defence_marks(defence).capitalize()}.)")
         for title, defence in zip(titles.values(), scenario.defences, strict=True)
     ]
+    rows = [
+        (titles[label] + "*" * defence._knows_attackers, scores[label])
+        for label, defence in zip(result, scenario.defences, strict=True)
+    ]
+    if attacks:
+        calm = simulate(scenario.replace(attacks=[], defences=[{"kind": "mean"}]))["mean"]
+        rows.append(("Had nobody attacked", calm._ledger.scores(scenario.step_minutes, span)))
     return render(
         "briefing.html",
         title=f"Briefing: {scenario.name or 'a grid under attack'}",
@@ -42,12 +50,12 @@ def briefing(result: Result) -> str:
         map=still_map.svg_map(scenario, height=280 if len(scenario.stations) <= 12 else 400),
         map_key=still_map.KEY,
         span=f"from {clock(scenario, span.start)} to the end" if span.start else "over the whole run",
-        outcomes=pd.DataFrame([{"Defence": titles[label]} | _outcome(each) for label, each in scores.items()]),
+        outcomes=pd.DataFrame([{"Defence": name} | _outcome(each) for name, each in rows]),
         supply=timelines.supply(result, named=True),
         energy=timelines.energy(result),
         suffering=_suffering(result, [*filter(None, [words.baseline(scenario)]), *best]),
         cuts=[_cuts(result, label) for label, run in result.items() if run._cuts],
-        assumptions=pd.DataFrame(assumptions, columns=["Defence", "Assumes"]),
+        assumptions=pd.DataFrame(assumptions, columns=["Defence", "What a station does", "What it assumes"]),
         limits=words.MODEL_LIMITS,
         warnings=result.warnings[:4],
         scenario=scenario.to_dict(),

@@ -17,7 +17,7 @@ METHOD = (
     "A claim holds for a seed if it holds for both attacks and every rule named; ranges are over all of them."
 )
 DIFFERENCES = (
-    "The random draws are ours, since the authors' generator and seeds are not published with the paper.",
+    "The random draws are ours, so no curve matches the paper's point for point.",
     "Case 2's wind data is unpublished. Ours is a modelled July at Amarillo, Texas.",
     "Runs start warm, at step 0's optimum. The paper starts from zero, and its published runs from λ = −70 and P = 70.",
     "Link weights use a Metropolis offset of 0.5, and Case 1's “variance 5” is a standard deviation, as in those runs.",

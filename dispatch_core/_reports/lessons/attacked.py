@@ -52,8 +52,8 @@ def _explain_liar(result: Result, settings: Settings) -> str:
     )
     if bill < 0:
         return (
-            text
-            + "Regret, the cost above the cheapest, falls only because customers go without. Read it with violation."
+            text + "Regret, the cost above the cheapest, falls only because customers go without. "
+            "So always read it beside violation, which adds up the imbalance."
         )
     return text + "Regret, the cost above the cheapest, rises with the fuel that was wasted."
 

@@ -21,7 +21,9 @@ def _steady(demand: float) -> dict[str, object]:
 def _three_stations(settings: Settings) -> Scenario:
     stations = valley().stations[:3]
     grid = with_stations(valley(), stations, {station.name: station.name for station in stations})
-    return grid.replace(name="Three stations", demand=_steady(settings["demand"]), algorithm={"beta": 0.05})
+    return rewire(grid, "ring").replace(
+        name="Three stations", demand=_steady(settings["demand"]), algorithm={"beta": 0.05}
+    )
 
 
 def _shifted(result: Result, settings: Settings) -> Array:

@@ -70,7 +70,7 @@ class Player {
     if (data.editable && !this.switch) this.allowEditing();
     this.data = data;
     this.step = undefined;
-    this.screen.style.height = data.height ? `${data.height}px` : "";
+    this.screen.style.height = this.screen.style.minHeight = data.height ? `${data.height}px` : "";
     this.headline.textContent = this.headline.title = data.headline;
     this.headline.hidden = !data.headline;
     this.warnings.replaceChildren(...data.warnings.map((text) => html("div", { class: "lab-box lab-warning" }, text)));

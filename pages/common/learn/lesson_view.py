@@ -6,7 +6,7 @@ from dispatch_core._reports.lessons.base import Control, Lesson
 from pages.common import player, runs, state, widgets
 from pages.common.components import chart, network_map
 
-_HEIGHT = 440
+_HEIGHT = 470
 
 
 def lesson(lesson: Lesson) -> None:

@@ -1,0 +1,19 @@
+"""Run the benchmarks, or those named, and print a table for each."""
+
+import argparse
+import importlib
+import os
+import platform
+
+SUITES = ("engine", "browser", "classroom", "limits")
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
+chosen = parser.parse_args().suites or SUITES
+if unknown := set(chosen) - set(SUITES):
+    parser.error(f"there is no suite {unknown.pop()}")
+print(f"{os.cpu_count()} cores, {platform.machine()}, {platform.system()}, Python {platform.python_version()}")
+for suite in chosen:
+    print(f"\n{suite}\n\n| Work | Measured | Target | |\n|---|---|---|---|")
+    for row in importlib.import_module(f"benchmarks.{suite}").measure():
+        print(row, flush=True)

@@ -1,0 +1,105 @@
+"""The engine against the tests' per-station model, against tvopt, and against itself at other sizes."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import dispatch_core as dc
+from benchmarks.report import Row, best_of, command
+from dispatch_core._analysis.generation import generate
+from dispatch_core._analysis.sweeps.batches import chunks
+from dispatch_core._analysis.sweeps.executors import locally
+from dispatch_core._analysis.sweeps.plan import Sweep
+from dispatch_core._grid.dispatch import Day
+from tests.per_station import Model
+
+PAPERS = [{"kind": kind} for kind in ("mean", "tm", "ios_arc", "scc_arc")]
+CASE = dc.load_scenario("ieee118").replace(steps=1000, defences=PAPERS)
+
+
+def measure() -> Iterator[Row]:
+    """Every row of the engine's table."""
+    yield from _against_the_baseline()
+    yield _against_tvopt()
+    with tempfile.TemporaryDirectory() as folder:
+        yield _two_workers(Path(folder))
+        yield from _large_grids(Path(folder))
+
+
+def _against_the_baseline() -> Iterator[Row]:
+    day = Day.of(CASE)
+    wind = {"kind": "series", "scale": day.weather.scale.tolist(), "shape": day.weather.shape.tolist()}
+    fields = CASE.replace(demand={"kind": "series", "values": day.demand.tolist()}, wind=wind).to_dict()
+    first, sweep = day.first_state(CASE.algorithm), Sweep(CASE, range(100), {})
+    baseline, single, swept = best_of(
+        3,
+        lambda: [Model(fields, defence, *first).run() for defence in fields["defences"]],
+        lambda: dc.simulate(CASE),
+        lambda: list(locally(sweep.text, [cases for cases, _ in chunks(sweep)], 1)),
+    )
+    work = "`ieee118`, 1,000 steps, four defences, with optimum and scores"
+    yield Row(work, f"{baseline / single:.1f}× ({single:.2f} s against {baseline:.2f} s)", "8×", baseline / single >= 8)
+    ratio = 100 * baseline / swept
+    yield Row("The same over 100 seeds, one worker", f"{ratio:.0f}× ({swept:.1f} s)", "30×", ratio >= 30)
+
+
+def _against_tvopt() -> Row:
+    from tvopt import costs, distributed_solvers, networks
+
+    calm = CASE.replace(attacks=[], defences=PAPERS[:1])
+    network = networks.Network(nx.to_numpy_array(nx.Graph(calm.links), nodelist=calm.names))
+    # The dual of a quadratic cost is quadratic, and agreeing on its minimum is agreeing on the price.
+    curvature = [2 * getattr(station, "quadratic", 0.05) for station in calm.stations]
+    linear = [getattr(station, "linear", 0) for station in calm.stations]
+
+    def online() -> None:
+        price = np.zeros((1, len(curvature)))
+        for demand in Day.of(calm).demand / len(curvature):
+            duals = [costs.Quadratic_1D(1 / a, -b / a - demand) for a, b in zip(curvature, linear, strict=True)]
+            problem = {"f": costs.SeparableCost(duals), "network": network}
+            price = distributed_solvers.dpgm(problem, 0.002, x_0=price, num_iter=1)
+
+    with warnings.catch_warnings(action="ignore"):
+        theirs, ours = best_of(2, online, lambda: dc.simulate(calm))
+    return Row(
+        "No attack, no defence, against tvopt's DPGM", f"{theirs / ours:.0f}× ({ours:.2f} s against {theirs:.1f} s)"
+    )
+
+
+def _two_workers(folder: Path) -> Row:
+    file = folder / "sweep.json"
+    file.write_text(Sweep(CASE, range(1000), {}).text)
+    one, two = (command("sweep", file, "--out", folder / str(count), "--workers", count) for count in (1, 2))
+    assert (folder / "1" / "results.csv").read_bytes() == (folder / "2" / "results.csv").read_bytes()
+    ratio = one.seconds / two.seconds
+    measured = f"{ratio:.2f}× ({two.seconds:.0f} s against {one.seconds:.0f} s)"
+    return Row("Two workers against one, 1,000 seeds", measured, "1.7×", ratio >= 1.7)
+
+
+def attacked_grid(size: int, shape: str = "random regular") -> dc.Scenario:
+    """A generated grid in which every hundredth station lies."""
+    grid = generate(size, shape)
+    attack = {"kind": "constant", "stations": grid.names[50::100], "value": -0.01}
+    return grid.replace(attacks=[attack], defences=PAPERS, algorithm={"alpha": 5, "beta": 0.002 * size**2})
+
+
+def _large_grids(folder: Path) -> Iterator[Row]:
+    grids = attacked_grid(1000), attacked_grid(10_000), attacked_grid(10_000, "star")
+    small, large, hub = best_of(3, *(partial(dc.simulate, grid) for grid in grids))
+    yield Row(
+        "10,000 stations against 1,000, 288 steps",
+        f"{large / small:.1f}× ({large:.2f} s)",
+        "12× at most",
+        large <= 12 * small,
+    )
+    grids[1].save(folder / "large.json")
+    peak = command("run", folder / "large.json").megabytes
+    yield Row("Peak memory of `run` on 10,000 stations", f"{peak:.0f} MB", "under 1 GB", peak < 1000)
+    yield Row(
+        "A hub of 10,000 against a 4-regular graph", f"{hub / large:.1f}× ({hub:.2f} s)", "3× at most", hub <= 3 * large
+    )

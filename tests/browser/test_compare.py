@@ -1,0 +1,62 @@
+import subprocess
+
+from playwright.sync_api import expect
+
+import dispatch_core as dc
+from dispatch_core._reports.words import headline
+from dispatch_core._scenario.links import to_token
+from tests.browser.harness import COMMAND, choose, settle, station
+
+SIX = dc.load_scenario("six_stations").replace(steps=48)
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=name).click()
+    return download.value.path()
+
+
+def test_the_page_opens_directly_and_a_running_study_can_be_cancelled_and_resumed(visit):
+    page = visit("/compare")
+    expect(page.locator(".lab-heat tbody tr")).to_have_count(22)
+    page.get_by_label("Seeds", exact=True).fill("200")
+    page.keyboard.press("Enter")
+    status = page.get_by_test_id("stProgress")
+    expect(status).to_contain_text("of 21,000 runs. Press Run")
+    page.get_by_role("button", name="Run", exact=True).click()
+    expect(page.locator(".lab-heat tbody tr").nth(1)).to_contain_text("±")
+    page.get_by_role("button", name="Cancel").click()
+    expect(status).to_contain_text("Press Run")
+    expect(page.locator(".lab-heat tbody tr").last).to_contain_text("…")
+    assert 1 < len(downloaded(page, "results.csv").read_text().splitlines()) < 21_000
+
+
+def test_the_study_is_the_same_from_the_command_line_and_a_cell_opens_its_run(visit, tmp_path):
+    page = visit(f"/compare?scenario={to_token(SIX)}")
+    expect(page.locator(".lab-finding")).to_contain_text("mildest worst case")
+    settle(page)
+    subprocess.run([COMMAND, "sweep", downloaded(page, "sweep.json"), "--out", tmp_path], check=True)
+    assert downloaded(page, "results.csv").read_text() == (tmp_path / "results.csv").read_text()
+    page.get_by_title("Silence, Audit").click()
+    silent = SIX.replace(attacks=[{"kind": "silent", "stations": ["6"]}])
+    expect(page.locator(".lab-headline")).to_have_text(headline(dc.simulate(silent)))
+    expect(page.get_by_label("Defence shown on the map")).to_have_value("audit")
+
+
+def test_a_parameter_is_varied_and_the_weakest_station_opens_from_the_map(visit):
+    page = visit(f"/compare?scenario={to_token(SIX)}")
+    page.get_by_text("Vary one setting").click()
+    choose(page, "Setting", "Rounds")
+    settle(page)
+    expect(page.get_by_label("Values", exact=True)).to_have_value("1 2 5 10 20")
+    page.get_by_label("Values", exact=True).fill("1 500")
+    page.keyboard.press("Enter")
+    expect(page.locator(".lab-error")).to_contain_text("limit of 100")
+    page.get_by_label("Values", exact=True).fill("1 3")
+    page.keyboard.press("Enter")
+    expect(page.locator(".scatterlayer .point")).to_have_count(2 * len(SIX.defences))
+
+    page.get_by_text("Where is this grid weakest?").click()
+    expect(page.locator(".lab-finding")).to_contain_text("worst stations to lose")
+    station(page, "3").click()
+    expect(page.locator(".lab-headline")).to_contain_text("With station 3 attacking")

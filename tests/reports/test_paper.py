@@ -1,0 +1,44 @@
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dispatch_core as dc
+from dispatch_core._analysis.replication import CHANGING, STEADY, STEPS, Case
+from dispatch_core._reports import claims
+from tests.browser.harness import COMMAND
+
+
+def test_the_paper_command_writes_the_figures_and_the_data_of_single_runs(tmp_path):
+    done = subprocess.run([COMMAND, "paper", "--out", tmp_path, "--seeds", "2"], capture_output=True, text=True)
+    assert (done.returncode, "scc_arc" in done.stdout) == (0, True)
+    assert (tmp_path / "figures.html").read_text().count('class="chart"') == 3
+    assert len(pd.read_csv(tmp_path / "figure_3.csv")) == 137
+    ends = pd.read_csv(tmp_path / "end_values.csv").set_index(["case", "attack", "defence", "seed"])
+    assert len(ends) == 2 * 4 * 4 * 2
+    attack = {"kind": "constant", "stations": ["54", "58"], "value": -2000}
+    alone = dc.simulate(dc.load_scenario("ieee118").replace(steps=1000, seed=1, attacks=[attack]))["tm"]
+    assert ends.loc["ieee118", "Small-value", "tm", 1].tolist() == pytest.approx(
+        [alone.regret[-1], alone.violation[-1]]
+    )
+
+
+def test_a_verdict_follows_the_curves():
+    line = np.arange(1.0, STEPS + 1)
+    curves = np.array([[100 * line, line, 60 * line, line**1.5]] * 3)
+    case = Case(None, {name: {"regret": curves, "violation": curves} for name in ("Small", "Large")}, None)
+    assert [verdict.partition(" (")[0] for verdict in claims.claims(case, first=True).Verdict[:7]] == [
+        *["Holds"] * 2,
+        *["Partly, not always for scc_arc"] * 2,
+        *["Partly, not always for ios_arc"] * 2,
+        "Does not hold",
+    ]
+
+
+def test_growth_exponents_are_fitted_and_compared():
+    rows = [{"day": day, "horizon": t, "regret": t**0.5, "violation": t} for day in (STEADY, CHANGING) for t in (9, 99)]
+    assert (
+        "T^0.50, within the theorem's T^0.75; violation grows as T^1.00, above"
+        in claims.growth_findings(pd.DataFrame(rows))[0]
+    )
