@@ -1,5 +1,5 @@
 import streamlit as st
 
-from pages.common.assets import ROUTES, SHELL
+from pages.common import assets, crew
 
-app = st.App(SHELL, routes=ROUTES)
+app = st.App(assets.SHELL, routes=assets.ROUTES, lifespan=crew.lifespan)

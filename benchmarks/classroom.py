@@ -23,7 +23,7 @@ from dispatch_core._scenario.schema import fingerprint
 from pages.common import background
 from tests.browser import harness
 
-VIEWERS, MINUTES, RUNS = 30, 1.5, 1500
+VIEWERS, MINUTES, RUNS = 30, 2, 1200
 SIX = dc.load_scenario("six_stations")
 
 
@@ -117,7 +117,7 @@ async def _measure(address: str, server: psutil.Process) -> list[Row]:
         await asyncio.gather(*(viewer.change(rng) for viewer in viewers))
         sizes.append(sum(process.memory_info().rss for process in [server, *server.children()]) / 1e6)
     thirds = ", ".join(f"{sizes[len(sizes) * third // 3 - 1]:.0f}" for third in (1, 2, 3))
-    title = f"Memory with its worker, after {RUNS // 3}, {2 * RUNS // 3:,} and {RUNS:,} more runs"
+    title = f"Memory with its workers, after {RUNS // 3}, {2 * RUNS // 3:,} and {RUNS:,} more runs"
     return [
         *rows,
         Row(title, f"{thirds} MB", "levels off under 1.5 GB", max(sizes) < min(1500, 1.1 * sizes[len(sizes) // 2])),

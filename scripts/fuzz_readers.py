@@ -8,16 +8,23 @@ import time
 import traceback
 import warnings
 import zipfile
+import zlib
+from base64 import urlsafe_b64encode
 from collections.abc import Callable
 from pathlib import Path
 
-from dispatch_core._errors import DispatchError
+from dispatch_core import DispatchError, Scenario, simulate
+from dispatch_core._analysis.effort import estimate_seconds
+from dispatch_core._analysis.sweeps.plan import parse_sweep
+from dispatch_core._limits import LIBRARY
 from dispatch_core._readers.assemble import import_files
 from dispatch_core._readers.links import read_links
 from dispatch_core._readers.matpower import read_case
 from dispatch_core._readers.reading import Ambiguous, Upload
 from dispatch_core._readers.series import read_wind
 from dispatch_core._readers.stations import read_stations
+from dispatch_core._scenario.links import from_token, to_token
+from dispatch_core._scenario.loading import built_in, parse_scenario
 from tests.readers import test_grid_tables, test_matpower_cases, test_published_series, test_series_reading
 from tests.readers.workbook import workbook
 
@@ -69,6 +76,17 @@ STATIONS = [
     "Unit;Pmax (kW);a;b;c;status\nA;1.200,5;0,01;2;30;1\nB;900;0,02;3;40;1",
 ]
 CASES = [test_matpower_cases.CASE + "k = 2;\nif k\nmpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / k;\nend\n"]
+SCENARIO = (Path(__file__).parents[1] / "tests" / "saved" / "scenario-1.json").read_text(encoding="utf-8")
+SWEEPS = [
+    '{"format": 1, "base": "b", "seeds": [1, 2], "vary": {"algorithm.beta": [1, 3], "attacks[0].value": [0, -9]}}',
+    '{"base": "b", "seeds": 2, "vary": {"defences": [[{"kind": "tm"}]], "links.0": [["1", "9"]], "demand.std": [0]}}',
+]
+
+
+def _run_briefly(scenario: Scenario) -> None:
+    if estimate_seconds(scenario) < 0.2:
+        simulate(scenario)
+
 
 Reader = Callable[[bytes, dict[str, str]], object]
 READERS: dict[str, tuple[Reader, list[str] | list[bytes]]] = {
@@ -81,6 +99,10 @@ READERS: dict[str, tuple[Reader, list[str] | list[bytes]]] = {
     ),
     "case": (lambda content, answers: read_case(content, "f", answers=answers), CASES),
     "tuned": (lambda content, answers: import_files(grid=Upload("f", content), answers=answers), CASES + STATIONS),
+    "scenario": (lambda content, _: _run_briefly(parse_scenario(content, "f")), [SCENARIO]),
+    "link": (lambda content, _: from_token(f"1.{urlsafe_b64encode(zlib.compress(content)).decode()}"), [SCENARIO]),
+    "token": (lambda content, _: from_token(content.decode(errors="replace")), [to_token(built_in("six_stations"))]),
+    "sweep": (lambda content, _: parse_sweep(content, "f", lambda _: built_in("ieee118")).check("f", LIBRARY), SWEEPS),
     "workbook": (
         lambda content, answers: import_files(demand=Upload("f", content), answers=answers),
         [workbook(Data=test_series_reading.BOOK)],

@@ -80,7 +80,7 @@ class Model:
             near[self.number[other]].add(self.number[one])
         self.heard = [np.array([i, *sorted(others)]) for i, others in enumerate(near)]
         self.weights = []
-        for i, others in enumerate(near):
+        for others in near:
             row = [1 / (max(len(others), len(near[j])) + self.settings["metropolis_offset"]) for j in sorted(others)]
             self.weights.append(np.array([1 - sum(row), *row]))
         sizes = np.array([each["p_max"] if scenario["shares"] == "capacity" else 1.0 for each in self.stations])

@@ -26,6 +26,12 @@ def diagnose(scenario: Scenario, day: Day) -> list[str]:
     return [*grid_findings(scenario, day), *defence_findings(scenario, day)]
 
 
+def examined_day(scenario: Scenario) -> tuple[Day, list[str]]:
+    """The scenario's day, with its optimum solved, and its `grid_findings`."""
+    day = Day.of(scenario)
+    return day, grid_findings(scenario, day)
+
+
 def grid_findings(scenario: Scenario, day: Day) -> list[str]:
     """The findings that hold whichever defences are chosen."""
     checks = (_disconnected, _cut_apart, _out_of_reach, _idle_attacks, _badly_tuned)

@@ -44,7 +44,7 @@ class Estimates(NamedTuple):
 
 def estimates(study: Study, finished: Finished, score: str) -> Estimates:
     """What the finished cases say about a score."""
-    values = np.full((study.sweep.cases, len(study.sweep.base.defences)), np.nan)
+    values: Array = np.full((study.sweep.cases, len(study.sweep.base.defences)), np.nan)
     for case, runs in finished.items():
         values[case] = [scores[score] for scores in runs.values()]
     values = values.reshape(len(study.rows), len(study.sweep.seeds), -1)
@@ -101,6 +101,7 @@ def axis(scenario: Scenario, parameter: str) -> Axis:
     name, field, per_unit = _strength(scenario)
     title = field.title + ", $/MWh" * (per_unit != 1)
     typical = (presets.dual_setting(field) or {}).get("typical")
+    factors: Sequence[float]
     if typical is not None and typical >= 0:  # a claimed price, tried on both sides of the true one
         scale, factors = presets.usual_dual(scenario) / per_unit, (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)
     else:

@@ -155,4 +155,4 @@ class View:
         """Σ_attackers w_ij at the receiver."""
         network = self._network
         weights = network.weight * (self._attacking[network.sender] & network.is_link)
-        return np.bincount(network.receiver, weights)[self._receivers, None, None]
+        return np.asarray(np.bincount(network.receiver, weights), dtype=float)[self._receivers, None, None]

@@ -39,16 +39,16 @@ def _off_scale(edge: float, width: float) -> dict[str, Any]:
     return {"type": "rect", "fillcolor": tint(_LIAR, 0.08), "line": {"width": 0}, "label": label} | place
 
 
-def _marks(name: str, x: Any, y: Any, colours: Any, **more: Any) -> dict[str, Any]:
+def _marks(name: str, places: Array, colours: Any, **more: Any) -> dict[str, Any]:
     symbol, size = _MARKS[name]
     marker = {"symbol": symbol, "size": size, "color": colours, "line": {"color": colours, "width": 2}}
-    points = {"x": list(map(float, x)), "y": list(map(float, y)), "cliponaxis": False, "hoverinfo": "none"}
+    points = {"x": places[:, 0].tolist(), "y": places[:, 1].tolist(), "cliponaxis": False, "hoverinfo": "none"}
     return {"name": name, "mode": "markers", "marker": marker, "showlegend": False} | points | more
 
 
 def _key(honest_average: dict[str, Any]) -> list[dict[str, Any]]:
-    entries = [_marks(name, [], [], NEUTRAL, showlegend=True) for name in _MARKS]
-    entries.append(_marks("Kept", [], [], _LIAR, showlegend=True) | {"name": "A lie"})
+    entries = [_marks(name, np.empty((0, 2)), NEUTRAL, showlegend=True) for name in _MARKS]
+    entries.append(_marks("Kept", np.empty((0, 2)), _LIAR, showlegend=True) | {"name": "A lie"})
     return [
         *(entry | {"x": [None], "y": [None]} for entry in entries),
         honest_average | {"name": "Honest average", "showlegend": True},
@@ -70,7 +70,7 @@ def _fate(holding: Holding, outcome: Outcome, before: Array, after: Array) -> li
         ("Kept", kept, after),
         ("Dropped", ~kept, after),
     ):
-        traces.append(_marks(name, places[chosen, 0], places[chosen, 1], colours[chosen].tolist()))
+        traces.append(_marks(name, places[chosen], colours[chosen].tolist()))
     return traces
 
 
@@ -96,12 +96,12 @@ def number_line(holding: Holding, outcomes: list[Outcome], chosen: int) -> Figur
     ]
     sides = np.where(values.argsort(kind="stable").argsort() % 2, "bottom center", "top center").tolist()
     labels = {"mode": "markers+text", "text": names, "textposition": sides} if len(names) <= _LABELLED else {}
-    traces = [_marks("Kept", *in_row(-1, values).T, np.where(holding.liars, _LIAR, NEUTRAL).tolist(), **labels)]
+    traces = [_marks("Kept", in_row(-1, values), np.where(holding.liars, _LIAR, NEUTRAL).tolist(), **labels)]
     ticks = ["Received"]
     for row, outcome in enumerate(outcomes):
         result = outcome.result * holding.per_value
         traces += _fate(holding, outcome, in_row(row, values), in_row(row, _final(holding, outcome)[:, 0]))
-        traces.append(_marks("Result", *in_row(row, result).T, outcome.defence.colour))
+        traces.append(_marks("Result", in_row(row, result), outcome.defence.colour))
         ticks.append(f"{outcome.defence.title}: <b>{result[0]:z.4g}</b>".replace("-", "−"))
     average, span = float(holding.honest_average[0] * holding.per_value), [len(outcomes) - 0.5, -1.9]
     guide = {
@@ -142,16 +142,21 @@ def plane(holding: Holding, outcome: Outcome) -> Figure:
     for name, place, value in zip(holding.names, places, holding.values, strict=True):
         label = name if (place == value).all() else f"{name} at ({value[0]:g}, {value[1]:g})"
         names[tuple(place)] = f"{names[tuple(place)]}, {label}" if tuple(place) in names else label
-    x, y = np.transpose(list(names))
-    average = _marks("Kept", *holding.honest_average[:, None], PALETTE[2])
+    labelled = np.array(list(names))
+    average = _marks("Kept", holding.honest_average[None], PALETTE[2])
     average["marker"]["symbol"] = "star"
     traces = [
         *_key(average),
         *_fate(holding, outcome, places, near(_final(holding, outcome))),
         _marks(
-            "Kept", x, y, "rgba(0,0,0,0)", mode="markers+text", text=list(names.values()), textposition="middle right"
+            "Kept",
+            labelled,
+            "rgba(0,0,0,0)",
+            mode="markers+text",
+            text=list(names.values()),
+            textposition="middle right",
         ),
-        _marks("Result", *near(outcome.result[None]).T, outcome.defence.colour),
+        _marks("Result", near(outcome.result[None]), outcome.defence.colour),
     ]
     circle = {
         "type": "circle",

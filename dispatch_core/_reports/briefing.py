@@ -68,7 +68,8 @@ def _attack(scenario: Scenario, attack: AttackSpec) -> str:
     whom = f", lying only to {words.stations(list(attack.targets))}" if attack.targets else ""
     value = getattr(attack, "value", None) if attack.kind == "constant" else None
     what = attack._help() if value is None else f"Claim a price of {-value / len(scenario.stations):z,.2f} $/MWh."
-    return f"S{who[1:]}, from {clock(scenario, window.start)} to {until}{whom}. {attack.title}: {what[:1].lower()}{what[1:]}"
+    when = f"from {clock(scenario, window.start)} to {until}"
+    return f"S{who[1:]}, {when}{whom}. {attack.title}: {what[:1].lower()}{what[1:]}"
 
 
 def _outcome(scores: dict[str, float]) -> dict[str, str]:
@@ -87,7 +88,7 @@ def _suffering(result: Result, labels: list[str]) -> pd.DataFrame:
     hours, honest = scenario.step_minutes / 60, result.honest[span]
     gaps = {label: hours * (result[label].power - result.optimal_power)[span] * honest for label in labels}
     order = np.argsort(-np.abs(gaps[labels[0]]).sum(axis=0), kind="stable")
-    worst = order[honest.any(axis=0)[order]][:_SUFFERERS]
+    worst = order[honest.sum(axis=0)[order] > 0][:_SUFFERERS]
     table = {"Station": [scenario.stations[station].name for station in worst]}
     for label, gap in gaps.items():
         for way, sign in (("under", -1), ("over", 1)):

@@ -69,10 +69,10 @@ def claims(case: Case, first: bool) -> pd.DataFrame:
     """A row for each claim. Of Case 2's large-value attacks the paper claims less than of the `first` case's."""
     rows = []
     for size, claim, measured, holds in _claims(case, first):
-        by_seed = holds.swapaxes(0, 1).reshape(holds.shape[1], -1).all(axis=1)
+        by_seed = np.array([seed.all() for seed in holds.swapaxes(0, 1)])
         verdict = "Holds" if by_seed.all() else "Partly" if holds.any() else "Does not hold"
         if verdict == "Partly" and holds.ndim == 3:
-            failing = [kind for kind, held in zip(DEFENCES[1:], holds.all(axis=(0, 1)), strict=True) if not held]
+            failing = [kind for kind, held in zip(DEFENCES[1:], holds.T, strict=True) if not held.all()]
             verdict += f", not always for {', '.join(failing)}"
         rows.append((f"{size}-value", claim, measured, f"{verdict} ({by_seed.sum()} of {len(by_seed)} seeds)"))
     return pd.DataFrame(rows, columns=["Attacks", "The paper's claim", "We measure", "Verdict"])
@@ -90,7 +90,8 @@ def growth_findings(growth: pd.DataFrame) -> list[str]:
                 part = f"{series} is negative, since demand goes unmet, and its size grows as T^{exponent:.2f}"
                 part += ", which an upper bound does not limit" * (day == STEADY)
             elif day == STEADY:
-                part += f", {'within' if exponent <= EXPONENTS[series] else 'above'} the theorem's T^{EXPONENTS[series]:.2f}"
+                most = EXPONENTS[series]
+                part += f", {'within' if exponent <= most else 'above'} the theorem's T^{most:.2f}"
             parts.append(part)
         findings.append(f"{day}, from T = {runs.horizon.min():,} to {runs.horizon.max():,}: {'; '.join(parts)}.")
     return [

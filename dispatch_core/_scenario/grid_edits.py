@@ -1,4 +1,4 @@
-"""Changes to the stations and links. Each returns a new, validated scenario in which links and attacks have followed."""
+"""Changes to the stations and links. Each returns a validated scenario in which links and attacks have followed."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count

@@ -149,7 +149,7 @@ def _paper_attacks(editor: AttackEditor) -> None:
         "The paper's attacks",
         "paper-attack",
         next((name for name, settings in attacks.items() if settings.items() <= fields.items() and alone), None),
-        lambda name: name and editor.become(attacks[name]),
+        lambda name: editor.become(attacks[name]) if name else None,
         options=list(attacks),
         format_func=lambda name: name.replace("-value Gaussian", " Gaussian"),
         help="The paper names them after the dual λ. A large value is a low price, which starves the grid; "

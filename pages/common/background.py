@@ -13,7 +13,7 @@ from dispatch_core import DispatchError
 from dispatch_core._analysis.effort import check_effort
 from dispatch_core._analysis.sweeps.batches import Finished, chunks, run_chunk
 from dispatch_core._analysis.sweeps.plan import Sweep
-from dispatch_core._analysis.sweeps.worker import Worker
+from dispatch_core._analysis.worker import Worker
 from dispatch_core._errors import LimitError
 from dispatch_core._limits import DASHBOARD, DASHBOARD_SWEEP_SECONDS
 

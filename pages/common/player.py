@@ -39,9 +39,9 @@ def listen(key: str, handle: Callable[[Event], None] = lambda _: None) -> None:
     handle_events(key, route)
 
 
-def focus(result: Result, key: str = "player") -> str:
+def focus(result: Result, key: str) -> str:
     """The label of the defence whose stations the map and the per-station charts show."""
-    label = workspace().memory.get(f"{key}.focus")
+    label = workspace().memory.get(f"{key}.focus", "")
     return label if label in result else next(iter(result))
 
 

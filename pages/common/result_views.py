@@ -42,7 +42,7 @@ def briefing_button(result: Result) -> None:
     """The briefing, made only when asked for."""
 
     def content() -> str:
-        return briefing(runs.simulate(with_baseline(result.scenario)))
+        return runs.compute(result.scenario, briefing, runs.simulate(with_baseline(result.scenario)))
 
     hint = "Two or three pages for a manager who was not in the room: one HTML file that opens offline and prints."
     st.download_button(

@@ -4,20 +4,29 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Condition, Lock
+from typing import Any
 
 import streamlit as st
 from cachetools import LRUCache, cached
 
 from dispatch_core import Result, Run, Scenario
-from dispatch_core._analysis.diagnostics import defence_findings, grid_findings
+from dispatch_core._analysis.diagnostics import defence_findings, examined_day
+from dispatch_core._analysis.effort import estimate_seconds
 from dispatch_core._analysis.simulation import run_defences
+from dispatch_core._analysis.worker import Report, Value
 from dispatch_core._grid.dispatch import Day
 from dispatch_core._limits import MB
 from dispatch_core._scenario.schema import fingerprint
-
-Report = Callable[[float], None]
+from pages.common import crew
 
 _QUIET_SECONDS = 0.7
+
+
+def compute(
+    scenario: Scenario, function: Callable[..., Value], *arguments: Any, progress: Report | None = None
+) -> Value:
+    """Have the crew do work that is about as long as a run of `scenario`."""
+    return crew.compute(function, *arguments, slow=estimate_seconds(scenario) > _QUIET_SECONDS, progress=progress)
 
 
 def _weight(day: Day) -> int:
@@ -28,8 +37,7 @@ def _weight(day: Day) -> int:
 @cached(LRUCache(100 * MB, getsizeof=lambda entry: _weight(entry[0])), key=lambda key, _: key, condition=Condition())
 def _day(key: str, scenario: Scenario) -> tuple[Day, list[str], Lock]:
     """The day, its findings, and a lock so that viewers who want the same runs compute them once."""
-    day = Day.of(scenario)
-    return day, grid_findings(scenario, day), Lock()
+    return *compute(scenario, examined_day, scenario), Lock()
 
 
 # A run keeps its day alive, and holds two arrays of the size of the day's largest.
@@ -62,7 +70,11 @@ def simulate(scenario: Scenario, report: Report | None = None) -> Result:
             runs = {each: _RUNS[each] for each in keys if each in _RUNS}
         missing = {each: defence for each, defence in zip(keys, scenario.defences, strict=True) if each not in runs}
         if missing:
-            runs |= zip(missing, run_defences(scenario, day, list(missing.values()), report), strict=True)
+            runs |= zip(
+                missing,
+                compute(scenario, run_defences, scenario, day, list(missing.values()), progress=report),
+                strict=True,
+            )
         with _RUNS_LOCK:
             _RUNS.update(runs)
     labelled = {label: runs[each] for label, each in zip(scenario.labels, keys, strict=True)}

@@ -9,7 +9,7 @@ from dispatch_core import BoundedDefence, Scenario
 from dispatch_core._analysis.tuning import tune
 from dispatch_core._scenario.kinds import DEFENCES
 from dispatch_core._scenario.loading import BUILT_IN, built_in
-from pages.common import runs
+from pages.common import crew, runs
 from pages.common.settings import number, setting
 from pages.common.state import Workspace
 from pages.common.widgets import bound
@@ -163,7 +163,7 @@ def tune_button(space: Workspace) -> None:
     """Choose the step sizes and rounds by trial runs."""
     if st.button("Tune", icon=":material/tune:", help="Try many step sizes with nobody attacking, and keep the best."):
         with runs.progress("Tuning the step sizes") as report:
-            tuning = tune(space.scenario, report)
+            tuning = crew.compute(tune, space.scenario, slow=True, progress=report)
         if space.attempt(lambda now: now.replace(algorithm=tuning.scenario.algorithm)):
             space.tell(tuning.note)
         st.rerun()

@@ -24,7 +24,7 @@ def listen(study: Study) -> None:
     for key in ("heat", "weakest", "curves"):
         handle_events(key, events.append)
     for event in events:
-        row = study.rows.index(event["name"]) if "name" in event else event.get("row", event.get("point"))
+        row = study.rows.index(event["name"]) if "name" in event else event.get("row", event.get("point", 0))
         column = event.get("column", event.get("trace"))
         if column is not None:
             state.workspace().memory["player.focus"] = study.sweep.base.labels[column]

@@ -5,12 +5,12 @@ import streamlit as st
 from dispatch_core import Scenario
 from dispatch_core._analysis.theory import Theory, analyse
 from dispatch_core._reports import theory as words
-from pages.common import widgets
+from pages.common import runs, widgets
 
 
 def theory(scenario: Scenario, known: Theory | None = None) -> None:
     """The table of constants, what they mean, and the theorems' step sizes."""
-    found = known or analyse(scenario)
+    found = known or runs.compute(scenario, analyse, scenario)
     widgets.text(words.setting(scenario, found))
     if found.rules:
         widgets.table(words.constants(found))

@@ -13,7 +13,7 @@ import pytest
 import dispatch_core as dc
 from dispatch_core._analysis.sweeps.batches import chunks, run_batch, run_chunk
 from dispatch_core._analysis.sweeps.plan import load_sweep
-from dispatch_core._analysis.sweeps.worker import Worker
+from dispatch_core._analysis.worker import Worker
 from tests.browser.harness import COMMAND, free_port
 from tests.engine.grids import LIES, random_scenario
 
@@ -114,6 +114,19 @@ def test_a_lost_worker_is_replaced_and_one_that_keeps_dying_is_reported():
     assert worker.call(os.getpid) != first
     with pytest.raises(dc.DispatchError, match="keeps stopping"):
         worker.call(os._exit, 1)
+    worker.close()
+
+
+def test_a_worker_reports_progress_and_drops_work_that_is_no_longer_wanted():
+    def give_up(fraction):
+        assert 0 < fraction < 1
+        raise KeyboardInterrupt
+
+    worker = Worker()
+    first = worker.call(os.getpid)
+    with pytest.raises(KeyboardInterrupt):
+        worker.call(dc.simulate, dc.load_scenario("six_stations").replace(steps=50_000), progress=give_up)
+    assert worker.call(os.getpid) == first
     worker.close()
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from queue import SimpleQueue
 
 from dispatch_core._analysis.sweeps.batches import Finished, run_chunk
-from dispatch_core._analysis.sweeps.worker import Worker
+from dispatch_core._analysis.worker import Worker
 from dispatch_core._errors import DispatchError
 
 Chunks = Sequence[list[int]]
@@ -14,7 +14,7 @@ Chunks = Sequence[list[int]]
 _PATIENCE_SECONDS = 20
 
 
-def locally(text: str, chunks: Chunks, workers: int) -> Generator[Finished]:
+def locally(text: str, chunks: Chunks, workers: int) -> Generator[Finished, None, None]:
     """On that many processes; one means this one."""
     if min(workers, len(chunks)) <= 1:
         yield from (run_chunk(text, cases) for cases in chunks)
@@ -39,7 +39,7 @@ def locally(text: str, chunks: Chunks, workers: int) -> Generator[Finished]:
             worker.close()
 
 
-def on_cluster(text: str, chunks: Chunks, address: str) -> Generator[Finished]:
+def on_cluster(text: str, chunks: Chunks, address: str) -> Generator[Finished, None, None]:
     """On the workers of a dask.distributed scheduler, which runs again any chunk whose worker is lost."""
     try:
         import distributed

@@ -190,7 +190,7 @@ def _explain_audit(result: Result, settings: Settings) -> str:
     why = {
         "constant": "No output within the station's limits could give that message, so it is caught.",
         "impostor": "Running flat out is possible, so only a meter can show that it is untrue.",
-        "accomplice": f"{PARTNER}'s sums are right for what it was told, and it is the only one who could report {LIAR}.",
+        "accomplice": f"{PARTNER}'s sums are right for what it was told, and nobody else can report {LIAR}.",
     }[result.scenario.attacks[-1].kind]
     return f"{found[0]}, and {found[1]}. {why} {_balances(result)}"
 

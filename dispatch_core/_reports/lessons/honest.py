@@ -43,8 +43,8 @@ def _explain_price(result: Result, settings: Settings) -> str:
     outputs = listed(f"{name} {power:.0f} MW" for name, power in zip(result.scenario.names, best, strict=True))
     text = (
         f"The cheapest dispatch is {outputs}, for {dollars(result.optimal_cost[0])} an hour. At every station that is "
-        f"neither idle nor flat out, one more megawatt would cost the same {result.optimal_price[0]:.2f} $/MWh. That is "
-        "the price: tell it to each station, and each finds its own output. "
+        f"neither idle nor flat out, one more megawatt would cost the same {result.optimal_price[0]:.2f} $/MWh. That "
+        "is the price: tell it to each station, and each finds its own output. "
     )
     if np.allclose(tried, best):
         return text + "Try to beat it by moving power between Cove and Ash."
@@ -92,7 +92,7 @@ def _explain_agreement(result: Result, settings: Settings) -> str:
     extra = result["mean"].cost[-1] - result.optimal_cost[-1]
     return (
         f"By the end the prices lie between {prices.min():.2f} and {prices.max():.2f} $/MWh, where a control room "
-        f"would set {result.optimal_price[-1]:.2f}. The dispatch costs {dollars(extra)} an hour more than the cheapest. "
+        f"would set {result.optimal_price[-1]:.2f}. The dispatch costs {dollars(extra)} an hour more than the least. "
         "Each station's own surplus or shortage keeps pulling its price away, and averaging pulls it back. On this "
         f"graph, up to {100 * min(survives, 1) ** 0.5:.0f}% of a disagreement survives each round of averaging."
     )

@@ -75,7 +75,7 @@ def _from_run(memory: dict) -> tuple[Holding, Outcome, str]:
     label = remembered(st.selectbox, "Defence", "run-defence", list(titles)[:2][-1], **options)
     name = remembered(st.selectbox, "Station", "run-station", exposed, options=names)
     step = remembered(st.number_input, "Step", "run-step", step, min_value=1, max_value=scenario.steps - 1)
-    holding, outcome = from_run(scenario, day, label, names.index(name), step)
+    holding, outcome = runs.compute(scenario, from_run, scenario, day, label, names.index(name), step)
     setting = f"How station {name} got its price for {clock(scenario, step)}, with b = {holding.bound}."
     if attacking[names.index(name)]:
         setting = f"Station {name} is attacking before {clock(scenario, step)}, so it filters nothing."

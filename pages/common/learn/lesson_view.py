@@ -1,5 +1,7 @@
 """One lesson: a prediction first, then the run and its explanation."""
 
+from typing import Any
+
 import streamlit as st
 
 from dispatch_core._reports.lessons.base import Control, Lesson
@@ -43,5 +45,5 @@ def lesson(lesson: Lesson) -> None:
 
 
 def _control(key: str, control: Control, disabled: bool) -> object:
-    widget = st.selectbox if isinstance(control.first, str) else st.select_slider
+    widget: Any = st.selectbox if isinstance(control.first, str) else st.select_slider
     return widgets.remembered(widget, control.label, key, control.first, options=control.options, disabled=disabled)

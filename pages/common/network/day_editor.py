@@ -92,7 +92,13 @@ def _editor(space: Workspace, part: str, choices: dict[str, Any], preview: Figur
                 year: dict[str, Any] = {"min_value": date(2020, 1, 1), "max_value": date(2020, 12, 31)}
                 day, hint = date.fromisoformat(f"2020-{value}"), "A day of the built-in, modelled year."
                 bound(
-                    st.date_input, "Day", key, day, lambda day: day and change("day", f"{day:%m-%d}"), help=hint, **year
+                    st.date_input,
+                    "Day",
+                    key,
+                    day,
+                    lambda day: change("day", f"{day:%m-%d}") if day else None,
+                    help=hint,
+                    **year,
                 )
                 continue
             label, hint = _FIELDS[name]

@@ -7,7 +7,7 @@ from dispatch_core._analysis.effort import within_effort
 from dispatch_core._analysis.generation import SHAPES, generate, rewire
 from dispatch_core._analysis.tuning import tune
 from dispatch_core._limits import DASHBOARD
-from pages.common import runs
+from pages.common import crew, runs
 from pages.common.state import Workspace
 
 
@@ -24,7 +24,7 @@ def generator(space: Workspace) -> None:
         # Step sizes cannot be judged on a grid with no links, so that one is tuned as a ring.
         grid = generate(size, "ring" if shape == "no links" else shape, degree, seed, DASHBOARD)
         with runs.progress("Tuning the step sizes") as report:
-            tuning = tune(grid, report)
+            tuning = crew.compute(tune, grid, slow=True, progress=report)
         scenario, trimmed = within_effort(rewire(tuning.scenario, shape, degree, seed))
         notes.extend([tuning.note, *trimmed])
         return scenario

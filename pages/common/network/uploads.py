@@ -1,6 +1,7 @@
 """Users' files: a grid, links, load and wind to import, or a saved scenario to open."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,7 +11,7 @@ from dispatch_core._analysis.effort import within_effort
 from dispatch_core._limits import DASHBOARD
 from dispatch_core._readers.reading import Ambiguous, Upload
 from dispatch_core._scenario.loading import parse_scenario
-from pages.common import runs, state, widgets
+from pages.common import crew, runs, state, widgets
 from pages.common.state import Workspace
 
 _ROLES = {
@@ -72,8 +73,8 @@ def _import(space: Workspace, desk: _Desk, files: dict[str, Any], peak: float | 
     desk.question, desk.error, desk.notes = None, "", []
     try:
         with runs.progress("Importing and tuning") as report:
-            options: dict[str, Any] = {"peak": peak, "answers": desk.answers, "limits": DASHBOARD, "progress": report}
-            scenario, notes = import_files(space.scenario, **files, **options)
+            read = partial(import_files, space.scenario, **files, peak=peak, answers=desk.answers, limits=DASHBOARD)
+            scenario, notes = crew.compute(read, slow=True, progress=report)
         scenario, trimmed = within_effort(scenario)
         space.change(lambda _: scenario, "The imported scenario")
     except Ambiguous as question:

@@ -1,0 +1,50 @@
+"""The manual's examples, run in an empty folder in the order of their page."""
+
+import doctest
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+PATH = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def output(command, folder):
+    done = subprocess.run(command, cwd=folder, env=PATH, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    assert done.returncode == 0, done.stdout
+    return re.sub(r"(?m)^\w+: \d+%\n", "", done.stdout)  # a slow machine reports progress
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if re.search("```(console|pycon)", page.read_text())], ids=lambda page: page.name
+)
+def test_the_examples_print_what_the_page_says(page, tmp_path):
+    for name, language, body in BLOCK.findall(page.read_text()):
+        if name:
+            (tmp_path / name).write_text(body)
+        for line, expected in re.findall(r"(?m)^\$ (.*)\n((?:[^$].*\n)*)", body) if language == "console" else ():
+            printed = output(shlex.split(line), tmp_path)
+            assert doctest.OutputChecker().check_output(expected or "...", printed, doctest.ELLIPSIS), printed
+    assert output([sys.executable, "-m", "doctest", page], tmp_path) == ""
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path
+        assert target.exists()
+        assert not anchor or re.search(rf"(?im)^#+ {anchor.replace('-', ' ')}$", target.read_text())
+
+
+def test_the_tables_of_kinds_are_current():
+    tables = output(
+        [sys.executable, "-c", "from scripts.attack_tables import *; print(*reference().values(), sep='\\n')"], ROOT
+    )
+    assert set(tables.splitlines()) <= set((ROOT / "docs" / "attacks-and-defences.md").read_text().splitlines())
