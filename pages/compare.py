@@ -4,8 +4,9 @@ import streamlit as st
 
 from dispatch_core._analysis import presets, studies
 from dispatch_core._analysis.scores import SCORES
-from dispatch_core._reports.words import defence_titles, stations
+from dispatch_core._reports.words import stations
 from dispatch_core._scenario.kinds import ATTACKS
+from dispatch_core._scenario.schema import defence_titles
 from pages.common import scenario_controls, state, study_controls, study_views, widgets
 from pages.common.widgets import remembered
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import dispatch_core as dc
 from dispatch_core._analysis import studies
-from dispatch_core._analysis.sweeps.batches import chunks
+from dispatch_core._analysis.sweeps.batches import Finished, chunks
 from dispatch_core._analysis.sweeps.executors import locally
 from dispatch_core._reports.words import defence_marks, stations
 from dispatch_core._scenario.kinds import ATTACKS, DEFENCES
@@ -50,7 +50,7 @@ def reference() -> dict[str, str]:
 def results(name: str) -> str:
     """Every attack against every defence on a built-in case."""
     scenario = dc.load_scenario(name).replace(steps=1000, defences=[{"kind": kind} for kind in DEFENCES])
-    study, finished = studies.every_attack(scenario, 3), {}
+    study, finished = studies.every_attack(scenario, 3), Finished()
     for more in locally(study.sweep.text, [cases for cases, _ in chunks(study.sweep)], 2):
         finished |= more
     means = studies.estimates(study, finished, "net_imbalance_pct").mean

@@ -20,8 +20,8 @@ ARGUMENTS = {
     "allocate": "gradient lower upper demand links alpha beta theta rounds defence attacks cost seed",
 }
 MEMBERS = {
-    "Scenario": "format name stations links steps step_minutes clock seed shares demand wind attacks defences algorithm "
-    "names labels replace to_dict to_json save",
+    "Scenario": "format name stations links steps step_minutes clock seed shares demand wind attacks defences "
+    "algorithm names labels replace to_dict to_json save",
     "Result": "summary honest demand optimal_power optimal_cost optimal_price items",
     "Run": "power dual price generation cost regret violation scores cuts",
     "Allocation": "allocations dual optimum honest regret violation",

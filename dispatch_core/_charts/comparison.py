@@ -5,7 +5,7 @@ import numpy as np
 from dispatch_core._analysis.studies import Axis, Estimates, Study
 from dispatch_core._charts import theme
 from dispatch_core._charts.theme import Figure, packed, text
-from dispatch_core._reports.words import defence_titles
+from dispatch_core._scenario.schema import defence_titles
 
 
 def curves(study: Study, found: Estimates, axis: Axis, score: str) -> Figure:

@@ -8,7 +8,7 @@ from dispatch_core._analysis.replication import EXPONENTS, SERIES, STEADY, Case
 from dispatch_core._charts import theme
 from dispatch_core._charts.theme import NEUTRAL, PALETTE, Figure
 from dispatch_core._charts.timelines import line_trace
-from dispatch_core._reports.words import defence_titles
+from dispatch_core._scenario.schema import defence_titles
 
 _TITLES = {"regret": "Dynamic regret", "violation": "Constraint violation"}
 

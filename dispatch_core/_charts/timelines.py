@@ -13,8 +13,7 @@ from dispatch_core._charts import theme
 from dispatch_core._charts.theme import Figure, packed, text, tint
 from dispatch_core._grid.arrays import Array
 from dispatch_core._grid.series import start_minute
-from dispatch_core._reports.words import defence_titles
-from dispatch_core._scenario.schema import Scenario
+from dispatch_core._scenario.schema import Scenario, defence_titles
 
 # Up to this many stations get a line each. Beyond it, a band stands for them all.
 FEW_STATIONS = len(theme.PALETTE)

@@ -11,7 +11,7 @@ from dispatch_core._reports import words
 from dispatch_core._reports.documents import render
 from dispatch_core._reports.words import amount, clock
 from dispatch_core._scenario.kinds import DEFENCES, AttackSpec
-from dispatch_core._scenario.schema import Scenario
+from dispatch_core._scenario.schema import Scenario, defence_titles
 
 _SUFFERERS = 5
 _ATTACKS = 8  # described one by one
@@ -26,7 +26,7 @@ def with_baseline(scenario: Scenario) -> Scenario:
 
 def briefing(result: Result) -> str:
     """The HTML file for the result of a scenario that has a baseline."""
-    scenario, span, titles = result.scenario, words.attack_span(result), words.defence_titles(result.scenario)
+    scenario, span, titles = result.scenario, words.attack_span(result), defence_titles(result.scenario)
     scores = {label: run._ledger.scores(scenario.step_minutes, span) for label, run in result.items()}
     best = sorted(words.contenders(scenario), key=lambda label: scores[label]["abs_imbalance_pct"])[:1]
     attacks = [_attack(scenario, attack) for attack in scenario.attacks if attack._window(scenario.steps)]
@@ -84,7 +84,7 @@ def _outcome(scores: dict[str, float]) -> dict[str, str]:
 
 
 def _suffering(result: Result, labels: list[str]) -> pd.DataFrame:
-    scenario, span, titles = result.scenario, words.attack_span(result), words.defence_titles(result.scenario)
+    scenario, span, titles = result.scenario, words.attack_span(result), defence_titles(result.scenario)
     hours, honest = scenario.step_minutes / 60, result.honest[span]
     gaps = {label: hours * (result[label].power - result.optimal_power)[span] * honest for label in labels}
     order = np.argsort(-np.abs(gaps[labels[0]]).sum(axis=0), kind="stable")
@@ -103,4 +103,4 @@ def _cuts(result: Result, label: str) -> str:
         f"{listed(group.by, 5)} stopped listening to {name} from {clock(scenario, group.step.min())}"
         for name, group in list(cuts.groupby("neighbour", sort=False))[:4]
     )
-    return f"{words.defence_titles(scenario)[label]} cut {len(cuts):,} link{'s' * (len(cuts) > 1)}: {'; '.join(parts)}."
+    return f"{defence_titles(scenario)[label]} cut {len(cuts):,} link{'s' * (len(cuts) > 1)}: {'; '.join(parts)}."

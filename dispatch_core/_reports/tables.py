@@ -9,7 +9,8 @@ from dispatch_core._analysis.results import Result
 from dispatch_core._analysis.scores import SCORES
 from dispatch_core._files import to_csv
 from dispatch_core._grid.optimum import step_chunks
-from dispatch_core._reports.words import clock, defence_titles
+from dispatch_core._reports.words import clock
+from dispatch_core._scenario.schema import defence_titles
 
 
 def result_files(result: Result) -> dict[str, Iterable[str]]:

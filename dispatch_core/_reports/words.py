@@ -6,7 +6,7 @@ from dispatch_core._analysis.results import Result
 from dispatch_core._errors import listed
 from dispatch_core._grid.series import start_minute, total_demand
 from dispatch_core._scenario.kinds import DefenceSpec
-from dispatch_core._scenario.schema import Scenario
+from dispatch_core._scenario.schema import Scenario, defence_titles
 
 MODEL_LIMITS = (
     "The model has no line flows, losses, ramp limits or frequency. Its links carry messages, not power. "
@@ -46,14 +46,6 @@ def grid_summary(scenario: Scenario) -> str:
         f"link{'s' * (len(scenario.links) != 1)}, with {amount(capacity)} MW of capacity for a demand of "
         f"{amount(demand.min())} to {amount(demand.max())} MW."
     )
-
-
-def defence_titles(scenario: Scenario) -> dict[str, str]:
-    """What people call each run, by label: the user's label, or else the kind's title, numbered if repeated."""
-    return {
-        label: defence.label or defence.title + label.removeprefix(defence.kind).replace("_", " ")
-        for label, defence in zip(scenario.labels, scenario.defences, strict=True)
-    }
 
 
 def defence_marks(defence: DefenceSpec) -> str:

@@ -128,6 +128,14 @@ def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
 
 
+def defence_titles(scenario: Scenario) -> dict[str, str]:
+    """What people call each run, by label: the user's label, or else the kind's title, numbered if repeated."""
+    return {
+        label: defence.label or defence.title + label.removeprefix(defence.kind).replace("_", " ")
+        for label, defence in zip(scenario.labels, scenario.defences, strict=True)
+    }
+
+
 def fingerprint(scenario: Scenario, without: set[str] | None = None) -> str:
     """A short key that is equal for scenarios that are equal outside the fields `without`."""
     return hashlib.sha256(scenario.model_dump_json(exclude=without).encode()).hexdigest()[:24]

@@ -9,8 +9,8 @@ from dispatch_core import Result
 from dispatch_core._charts import theme, timelines
 from dispatch_core._charts.theme import packed
 from dispatch_core._grid.series import start_minute
-from dispatch_core._reports.words import defence_marks, defence_titles
-from dispatch_core._scenario.schema import fingerprint
+from dispatch_core._reports.words import defence_marks
+from dispatch_core._scenario.schema import defence_titles, fingerprint
 from pages.common.components import Event, handle_events, map_data, mount
 from pages.common.state import workspace
 

@@ -11,7 +11,8 @@ from dispatch_core._analysis.studies import Axis, Estimates, Study
 from dispatch_core._charts import comparison
 from dispatch_core._charts.theme import tint
 from dispatch_core._errors import listed
-from dispatch_core._reports.words import amount, defence_marks, defence_titles
+from dispatch_core._reports.words import amount, defence_marks
+from dispatch_core._scenario.schema import defence_titles
 from pages.common import state, widgets
 from pages.common.components import Event, chart, handle_events, mount, network_map
 
@@ -24,7 +25,7 @@ def listen(study: Study) -> None:
     for key in ("heat", "weakest", "curves"):
         handle_events(key, events.append)
     for event in events:
-        row = study.rows.index(event["name"]) if "name" in event else event.get("row", event.get("point", 0))
+        row = study.rows.index(event["name"]) if "name" in event else event["row" if "row" in event else "point"]
         column = event.get("column", event.get("trace"))
         if column is not None:
             state.workspace().memory["player.focus"] = study.sweep.base.labels[column]

@@ -10,8 +10,8 @@ import pandas as pd
 import streamlit as st
 
 from dispatch_core import Scenario
-from dispatch_core._reports.words import defence_titles
 from dispatch_core._scenario.kinds import DefenceSpec
+from dispatch_core._scenario.schema import defence_titles
 from pages.common.components import mount
 from pages.common.state import Workspace, workspace
 

@@ -30,7 +30,10 @@ def server(browser, tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, server):
-    """Open a path or an address as a new viewer. No script may fail, and no request may leave the machine."""
+    """Open a path or an address as a new viewer. No script may fail, and no request may leave the machine.
+
+    Runs stand still unless a test asks for motion, because playing them would take most of a core.
+    """
     contexts, faults = [], []
 
     def watch(request):
@@ -39,7 +42,7 @@ def visit(browser, server):
             faults.append(f"request to {request.url}")
 
     def open_page(path="/", **options):
-        contexts.append(browser.new_context(**{"viewport": harness.LAPTOP, **options}))
+        contexts.append(browser.new_context(**{"viewport": harness.LAPTOP, "reduced_motion": "reduce", **options}))
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("request", watch)

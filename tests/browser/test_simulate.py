@@ -35,7 +35,7 @@ def curve(page, chart, trace=0):
 
 
 def test_the_day_plays_and_answers_a_click_and_a_change_of_attack(visit):
-    page = visit()
+    page = visit(reduced_motion="no-preference")
     page.wait_for_selector(".lab-player[data-run]")
     curtain = page.locator("[data-chart=regret] .lab-curtain")
     expect(curtain).not_to_have_attribute("style", curtain.get_attribute("style") or "")

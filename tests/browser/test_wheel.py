@@ -19,7 +19,7 @@ def test_the_wheel_adds_one_name_and_runs_away_from_the_checkout(browser, tmp_pa
         "dispatch_lab",
     }
 
-    # The new environment borrows this one's libraries. A path file is not searched for others, so the checkout stays out.
+    # The new environment borrows this one's libraries. Their own path files are not read, so the checkout stays out.
     home = tmp_path / "environment"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
     install = [sys.executable, "-m", "pip", "--python", home / "bin" / "python", "install", "--no-deps", "--no-index"]
@@ -30,7 +30,7 @@ def test_the_wheel_adds_one_name_and_runs_away_from_the_checkout(browser, tmp_pa
     assert "scc_arc" in subprocess.check_output([command, "run", "ieee118"], cwd=home, text=True)
     subprocess.run([command, "report", "six_stations", "-o", "briefing.html"], cwd=home, check=True)
     with harness.serving(command, cwd=home) as (address, _):
-        page = browser.new_page()
+        page = browser.new_page(reduced_motion="reduce")
         page.goto(address)
         expect(page.locator(".lab-player[data-run] .lab-node")).to_have_count(6)
         expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)  # so the wheel's settings are in force

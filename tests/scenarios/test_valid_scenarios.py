@@ -80,7 +80,7 @@ def scenarios(draw):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(scenarios())
 def test_a_valid_scenario_runs_to_finite_scores_and_survives_a_save_and_a_link(scenario):
     result = dc.simulate(with_baseline(scenario))

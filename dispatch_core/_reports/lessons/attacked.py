@@ -19,8 +19,8 @@ from dispatch_core._reports.lessons.base import (
     score,
     valley,
 )
-from dispatch_core._reports.words import amount, clock, defence_titles, dollars
-from dispatch_core._scenario.schema import Scenario
+from dispatch_core._reports.words import amount, clock, dollars
+from dispatch_core._scenario.schema import Scenario, defence_titles
 
 RULES = ("tm", "ios_arc", "scc_arc")
 

@@ -9,7 +9,8 @@ from dispatch_core import DispatchError
 from dispatch_core._analysis.inspection import EXAMPLES, Holding, Outcome, every_rule, from_run
 from dispatch_core._charts import inspector as charts
 from dispatch_core._reports import inspection as words
-from dispatch_core._reports.words import clock, defence_titles
+from dispatch_core._reports.words import clock
+from dispatch_core._scenario.schema import defence_titles
 from pages.common import runs, state, widgets
 from pages.common.components import chart
 from pages.common.widgets import remembered
