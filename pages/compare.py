@@ -7,7 +7,7 @@ from dispatch_core._analysis.scores import SCORES
 from dispatch_core._reports.words import stations
 from dispatch_core._scenario.kinds import ATTACKS
 from dispatch_core._scenario.schema import defence_titles
-from pages.common import scenario_controls, state, study_controls, study_views, widgets
+from pages.common import runs, scenario_controls, state, study_controls, study_views, widgets
 from pages.common.widgets import remembered
 
 ATTACK_TABLE, WEAKEST, PARAMETER = "Every attack, every defence", "Where is this grid weakest?", "Vary one setting"
@@ -29,7 +29,11 @@ scenario = space.scenario
 attack = f"“{ATTACKS[studies.main_attack(scenario)['kind']].title}” attack"
 if question == ATTACK_TABLE:
     study = studies.every_attack(scenario, seeds)
-    set_up = f"Each attack is by {stations(presets.default_attackers(scenario))} and lasts the whole run."
+    set_up = (
+        f"Each attack is by {stations(presets.default_attackers(scenario))} and lasts all {scenario.steps:,} steps."
+    )
+    for lie, _ in (attacks for attacks in study.sweep.vary["attacks"] if len(attacks) == 2):
+        set_up += f" In collusion, {lie['stations'][0]} lies only to {lie['targets'][0]}."
 elif question == WEAKEST:
     titles = list(defence_titles(scenario).values())
     column = titles.index(settings.selectbox("Rank under", titles, help="The defence that orders and shades them."))
@@ -72,9 +76,12 @@ def results() -> None:
 results()
 if job.error:
     widgets.error(job.error)
+widgets.text(set_up)
 st.caption(
-    f"{set_up} Figures are means over {seeds} seed{'s' * (seeds > 1)}, ± a 95% confidence interval. Blue is negative, "
+    f"Figures are means over {seeds} seed{'s' * (seeds > 1)}, ± a 95% confidence interval. Blue is negative, "
     "and the worst case is the furthest from zero. Click one to watch its first seed. \\* Told who attacks."
 )
+for finding in runs.findings(scenario):
+    widgets.warning(finding)
 st.subheader("What each defence needs")
 widgets.defence_notes(scenario)

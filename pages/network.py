@@ -23,13 +23,13 @@ with st.sidebar:
 
 editing, files, day, theory = st.tabs(["Stations and links", "Your files", "Demand and wind", "Theory"])
 with editing:
-    left, right = st.columns([11, 9])
+    left, right = st.container(key="lab-stack-map").columns([11, 9])
     with left:
         map_editor.editable_map(space)
     with right:
         map_editor.station_panel(space)
     widgets.text(f"{grid_summary(space.scenario)} The tables take rows pasted from a spreadsheet.")
-    left, right = st.columns([4, 1])
+    left, right = st.container(key="lab-stack-tables").columns([4, 1])
     with left:
         tables.station_table(space)
     with right:
@@ -37,7 +37,7 @@ with editing:
 with files:
     uploads.importer(space)
 with day:
-    left, right = st.columns(2)
+    left, right = st.container(key="lab-stack-day").columns(2)
     with left:
         day_editor.demand_editor(space)
     with right:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from dispatch_core._charts.timelines import FEW_STATIONS
-from dispatch_core._reports.words import MODEL_LIMITS, headline
+from dispatch_core._reports.words import MODEL_LIMITS, headline, scope
 from pages.common import persistence, player, result_views, runs, scenario_controls, state, widgets
 from pages.common.attack_controls import AttackEditor, attack_controls, attack_picker, timing_controls
 from pages.common.components import Event
@@ -41,6 +41,7 @@ with runs.progress("Simulating") as report:
 player.player(result, "player", below=("supply", "prices"), headline=headline(result), stations=plotted, editable=True)
 
 st.subheader("Scores for the whole run")
+st.caption(scope(result))
 result_views.scores(result)
 with st.container(horizontal=True):
     persistence.share_button()

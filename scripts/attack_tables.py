@@ -1,6 +1,7 @@
 """Rewrite the tables in docs/attacks-and-defences.md from the kinds' definitions and from runs."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,17 @@ def reference() -> dict[str, str]:
     }
 
 
+def _described(attacks: list[dict[str, Any]]) -> str:
+    """The settings that depend on the grid."""
+    for attack in attacks[:1]:
+        if "values" in attack:
+            return f"{attack['values'][0]:g} and {min(attack['values']):g} in turn, six times"
+        if "targets" in attack:
+            return f"{attack['stations'][0]} sends {attack['value']:g} to its accomplice {attack['targets'][0]}"
+        return ", ".join(f"`{name}` {attack[name]:g}" for name in ("value", "mean", "std", "rate") if name in attack)
+    return ""
+
+
 def results(name: str) -> str:
     """Every attack against every defence on a built-in case."""
     scenario = dc.load_scenario(name).replace(steps=1000, defences=[{"kind": kind} for kind in DEFENCES])
@@ -64,9 +76,14 @@ def results(name: str) -> str:
             [title, *(f"{bold[kind]}{value:z.1f}{bold[kind]}".replace("-", "−") for kind, value in found.items())]
         )
     marked = [f"`{each.kind}`" + "\\*" * each._knows_attackers + "†" * each.from_paper for each in scenario.defences]
-    return f"### `{name}`, attacked by {stations(list(scenario.attacks[0].stations))}\n\n" + table(
-        ["Attack", *marked], rows
+    settings = "; ".join(
+        f"{title}: {_described(attacks)}"
+        for title, attacks in zip(study.rows, study.sweep.vary["attacks"], strict=True)
+        if _described(attacks)
     )
+    heading = f"### `{name}`, attacked by {stations(list(scenario.attacks[0].stations))}"
+    note = textwrap.fill(f"{settings}. Other settings are the defaults.", 120)
+    return "\n\n".join([heading, table(["Attack", *marked], rows), note])
 
 
 if __name__ == "__main__":

@@ -115,3 +115,11 @@ def test_ctrl_c_during_a_write_leaves_the_earlier_file_whole(tmp_path):
 def test_importing_the_engine_loads_neither_streamlit_nor_plotly():
     code = "import sys, dispatch_core; print({'streamlit', 'plotly'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_check_prints_the_diagnostics_and_the_theory_and_writes_the_matrices(tmp_path):
+    dc.load_scenario("six_stations").replace(links=[["1", "2"], ["2", "6"]]).save(tmp_path / "broken.json")
+    assert "The graph is disconnected" in command("check", tmp_path / "broken.json").stdout
+    figures = json.loads(command("check", "six_stations", "--json", "--matrices", tmp_path / "e.csv").stdout)
+    assert figures["rules"][0] == figures["rules"][0] | {"defence": "tm", "rho_bound": 6 * 3 / 2**2, "holds": False}
+    assert pd.read_csv(tmp_path / "e.csv").groupby(["defence", "station"]).weight.sum().round(12).eq(1).all()

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.integrate import quad_vec
 
 from dispatch_core._defences.base import deploy
 from dispatch_core._engine import loop
-from dispatch_core._errors import DispatchError
+from dispatch_core._errors import DispatchError, listed
 from dispatch_core._grid.arrays import Array, Mask
 from dispatch_core._grid.convex import cheapest
 from dispatch_core._grid.dispatch import honest_stations
@@ -21,7 +22,6 @@ from dispatch_core._scenario.base import LARGEST
 from dispatch_core._scenario.schema import Scenario, validate
 
 _SOURCE = "allocate"
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 Function = Callable[[Array, int], ArrayLike]
 
@@ -36,6 +36,7 @@ class Allocation:
     honest: Mask  # (steps, agents)
     regret: Array  # (steps,), cumulative
     violation: Array  # (steps,): the norm of the cumulative imbalance per honest agent
+    warnings: list[str]
 
 
 def allocate(
@@ -59,7 +60,7 @@ def allocate(
     Agents are numbered from 0. `lower` and `upper` have shape (agents, d). `demand` is each agent's, shape
     (steps, agents, d), or the total, shape (steps, d), in equal shares. `gradient(x, step)` gives every agent's cost
     gradient at the allocations x, shape (agents, d). `cost(x, step)` gives their costs, shape (agents,); without it,
-    regret comes from integrating the gradient. `defence` and `attacks` are written as in a scenario.
+    regret comes from integrating the gradient numerically. `defence` and `attacks` are written as in a scenario.
     """
     low, high, wanted = _arrays(lower, upper, demand)
     steps, agents, _ = wanted.shape
@@ -91,15 +92,28 @@ def allocate(
         )
         excess[step] = above[counted].sum()
     imbalance = ((chosen - wanted) * honest[..., None]).sum(axis=1) / honest.sum(axis=1, keepdims=True)
+    unmet = np.abs(((optimum - wanted) * honest[..., None]).sum(axis=1)).max(axis=1)
+    out_of_reach = np.flatnonzero(unmet > 1e-7 * (np.abs(high).sum() + np.abs(low).sum()))
+    warning = f"Demand is outside the honest agents' limits by up to {unmet.max():.6g} at steps {listed(out_of_reach)}."
     optimum[~honest] = np.nan
     violation = np.linalg.norm(imbalance.cumsum(axis=0), axis=1)
-    return Allocation(chosen, trajectory.dual[:, :, 0], optimum, honest, excess.cumsum(), violation)
+    return Allocation(
+        chosen,
+        trajectory.dual[:, :, 0],
+        optimum,
+        honest,
+        excess.cumsum(),
+        violation,
+        [warning] * bool(len(out_of_reach)),
+    )
 
 
 def _rise(slope: Callable[[Array, int], Array], step: int, start: Array, end: Array) -> Array:
-    """Each agent's cost at `end` less that at `start`, by Gauss–Legendre along the line between them."""
-    slopes = [slope(start + (node + 1) / 2 * (end - start), step) for node in _NODES]
-    return (np.tensordot(_WEIGHTS / 2, slopes, 1) * (end - start)).sum(axis=1)
+    """Each agent's cost at `end` less that at `start`: its gradient, integrated along the line between them."""
+    line = end - start
+    return quad_vec(lambda along: (slope(start + along * line, step) * line).sum(axis=1), 0, 1, 1e-10, 1e-9, limit=200)[
+        0
+    ]
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:

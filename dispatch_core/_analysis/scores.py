@@ -28,9 +28,13 @@ SCORES = {
     "extra_cost_usd": Score(
         "Extra cost", "$", "Cost above the cheapest dispatch, with imbalance settled at its price."
     ),
-    "regret": Score("Regret", "$/h", "Cost minus the cheapest cost, summed over steps. Under-producing lowers it."),
-    "violation": Score("Violation", "MW", "The size of the summed imbalance per honest station."),
-    "priced_regret": Score("Priced regret", "$/h", "Regret with each step's imbalance settled at the optimal price."),
+    "regret": Score(
+        "Regret", "$/h, summed", "Cost minus the cheapest cost, summed over steps. Under-producing lowers it."
+    ),
+    "violation": Score("Violation", "MW a station, summed", "The size of the summed imbalance per honest station."),
+    "priced_regret": Score(
+        "Priced regret", "$/h, summed", "Regret with each step's imbalance settled at the optimal price."
+    ),
 }
 
 

@@ -44,7 +44,7 @@ class RuleTheory:
         """Whether Theorem 2's condition is known to hold."""
         if self.kappa is None or self.needed is None:
             return False
-        return self.bounded and self.kappa < 1 and max(self.bound, self.seen) <= self.needed
+        return bool(self.bounded and self.kappa < 1 and max(self.bound, self.seen) <= self.needed)
 
 
 class Theory(NamedTuple):

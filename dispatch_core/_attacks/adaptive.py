@@ -32,12 +32,12 @@ class Adaptive(Attack):
         if not isinstance(defence, RuleAggregator):
             return lies
 
-        if "searched" not in view._memory:
+        if "searched" not in view.memory:
             ours = np.bincount(view._slots, minlength=len(network.sender)) > 0
-            view._memory["searched"] = [(block, ours[block.slots]) for block in defence.blocks_of(view._victims)]
+            view.memory["searched"] = [(block, ours[block.slots]) for block in defence.blocks_of(view._victims)]
         by_receiver = np.empty_like(view._now.dual)
         by_receiver[view._receivers] = lies
-        for block, ours in view._memory["searched"]:
+        for block, ours in view.memory["searched"]:
             liars = (view._attacking[network.sender[block.slots]])[..., None, None]
             by_receiver[block.stations] = _search(defence.rule, block, view._mail, ours[..., None, None], liars, sign)
         return by_receiver[view._receivers]

@@ -41,8 +41,10 @@ class View:
     """What the attackers see in one round. Arrays have shape (links, runs, d), a row for each link that is lied on.
 
     The *honest values* of a link are its receiver's half-step and those of the receiver's honest neighbours.
+    `memory` is the attack's to use from round to round. It is emptied when any attack starts or stops.
     """
 
+    memory: dict[str, Any]
     _now: Round
     _mail: Array
 
@@ -56,7 +58,7 @@ class View:
     ) -> None:
         self._attack, self._problem, self._attacking, self._defence = attack, problem, attacking, defence
         self._past_half_step = past_half_step
-        self._memory: dict[str, Any] = {}  # for what an attack works out once for these links
+        self.memory = {}
         network = self._network = problem.network
         self._stations = network.mask(attack.stations)
         targets = ~attacking if attack.targets is None else network.mask(attack.targets)

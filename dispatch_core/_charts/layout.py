@@ -5,6 +5,7 @@ from functools import lru_cache
 import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import pdist
 
 from dispatch_core._grid.arrays import Array
 from dispatch_core._grid.network import Network
@@ -20,7 +21,7 @@ def positions(scenario: Scenario) -> Array:
     given = np.array([(station.x, station.y) for station in scenario.stations], dtype=float)
     placed = ~np.isnan(given).any(axis=1)
     if placed.all():
-        return given
+        return _unstacked(given) if len(given) <= _FEW else given
     drawn = _arrange(tuple(scenario.names), scenario.links)
     if not placed.any():
         return drawn
@@ -76,9 +77,25 @@ def _onto_lattice(points: Array) -> Array:
 def _spread(points: Array) -> Array:
     """Fill the square, then push apart stations that would overlap."""
     points = SIDE * (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 0.3 * np.ptp(points))
-    room = 0.8 * SIDE / np.sqrt(len(points))
     for _ in range(100):
-        gaps = points[:, None] - points[None]
-        lengths = np.linalg.norm(gaps, axis=-1, keepdims=True) + 1e-9
-        points = np.clip(points + 0.3 * (gaps / lengths * np.maximum(room - lengths, 0)).sum(axis=1), 0, SIDE)
+        points = np.clip(points + _push(points, 0.8 * SIDE / np.sqrt(len(points))), 0, SIDE)
     return np.round(points, 1)
+
+
+def _unstacked(points: Array) -> Array:
+    """Given places, with stations moved apart only if some would hide each other, as units at one site do."""
+    room = 0.6 * (np.ptp(points, axis=0).max() or SIDE) / np.sqrt(len(points))
+    if not (pdist(points) < room / 4).any():
+        return points
+    turns = 2.4 * np.arange(len(points))
+    points = points + room / 50 * np.column_stack([np.cos(turns), np.sin(turns)])
+    for _ in range(50):
+        points = points + _push(points, room)
+    return points
+
+
+def _push(points: Array, room: float) -> Array:
+    """A step away from every other point within `room`."""
+    gaps = points[:, None] - points[None]
+    lengths = np.linalg.norm(gaps, axis=-1, keepdims=True) + 1e-9 * room
+    return 0.3 * (gaps / lengths * np.maximum(room - lengths, 0)).sum(axis=1)

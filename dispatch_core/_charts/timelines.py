@@ -31,6 +31,7 @@ def time_figure(scenario: Scenario, traces: list[dict[str, Any]], **layout: Any)
         "tickformat": "day %-j" if 3 < days < 365 else "%H:%M" if days <= 3 else "%b",
         "hoverformat": full,
         "tickangle": 0,
+        "ticklabelstandoff": 7,
         "showgrid": False,
     }
     windows = [
@@ -39,8 +40,8 @@ def time_figure(scenario: Scenario, traces: list[dict[str, Any]], **layout: Any)
             "x0": _moment(scenario, window.start),
             "x1": _moment(scenario, window.stop),
             "yref": "paper",
-            "y0": 0,
-            "y1": 0.018 if edge else 1,
+            # The strip lies under the axis, where it cannot be taken for a curve.
+            **({"ysizemode": "pixel", "yanchor": 0, "y0": -6, "y1": -2} if edge else {"y0": 0, "y1": 1}),
             "fillcolor": tint(attack.colour, 0.9 if edge else 0.06),
             "line": {"width": 0},
             "layer": "below",
@@ -85,7 +86,8 @@ def cumulative(result: Result, series: str, log: bool = False) -> Figure:
 
 def supply(result: Result, named: bool = False) -> Figure:
     """The honest stations' generation under every defence, `named` in the legend or not, against demand [MW]."""
-    demand = line_trace("Demand", result.demand, {"color": tint(theme.NEUTRAL, 0.55), "width": 3})
+    name = "Demand" if result.honest.all() else "Honest stations' demand"
+    demand = line_trace(name, result.demand, {"color": theme.NEUTRAL, "width": 2.5})
     traces = [trace | {"line": trace["line"] | {"width": 1.5}} for trace in _by_defence(result, "generation")]
     return time_figure(result.scenario, [demand, *(trace | {"showlegend": named} for trace in traces)], showlegend=True)
 

@@ -1,5 +1,6 @@
 """The `check` command."""
 
+import json
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ import typer
 from scipy import sparse
 
 from dispatch_core._analysis.diagnostics import diagnose
-from dispatch_core._analysis.theory import Theory, analyse
+from dispatch_core._analysis.theory import Theory, analyse, theorem_steps
 from dispatch_core._cli.console import ScenarioArgument, emit
 from dispatch_core._errors import listed
 from dispatch_core._files import to_csv, write_files
@@ -27,6 +28,7 @@ def check_command(
         int | None, typer.Option(min=1, max=10**15, metavar="T", help="The horizon for the theorems' step sizes.")
     ] = None,
     gamma: Annotated[float, typer.Option(metavar="G", help="The optimum's path is taken to grow as T^G.")] = 0.0,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON, at full precision.")] = False,
     matrices: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the equivalent matrices as CSV.")] = None,
 ) -> None:
     """Print a scenario's diagnostics and the constants of the paper's theory."""
@@ -41,7 +43,33 @@ def check_command(
         parts.append(f"The paper gives no equivalent matrix or ρ for {listed(others)}.")
     if matrices:
         write_files({matrices: to_csv(_entries(theory, names))})
+    if as_json:
+        steps = theorem_steps(horizon or loaded.steps, gamma)
+        emit(
+            json.dumps(
+                {"warnings": findings, "kappa": theory.kappa, "rules": _figures(theory), "steps": steps}, indent=2
+            )
+        )
+        return
     emit("\n\n".join(part if "\n" in part else textwrap.fill(part, 110) for part in [*parts, step_sizes]))
+
+
+def _figures(theory: Theory) -> list[dict[str, object]]:
+    """JSON has no infinity, so null stands for it as well as for a skipped figure."""
+    return [
+        {
+            "defence": label,
+            "kappa": rule.kappa,
+            "chi_squared": rule.skew,
+            "rho_needed": rule.needed,
+            "holds": rule.covered,
+        }
+        | {
+            name: value if value < np.inf else None
+            for name, value in (("rho_bound", rule.bound), ("rho_seen", rule.seen))
+        }
+        for label, rule in theory.rules.items()
+    ]
 
 
 def _matrices(theory: Theory, names: np.ndarray) -> list[str]:

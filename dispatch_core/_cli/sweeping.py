@@ -4,15 +4,19 @@ import os
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
+from dispatch_core._analysis.diagnostics import diagnose
 from dispatch_core._analysis.sweeps import executors
 from dispatch_core._analysis.sweeps.batches import chunks
 from dispatch_core._analysis.sweeps.folder import Folder
-from dispatch_core._analysis.sweeps.plan import load_sweep
-from dispatch_core._cli.console import note, progress
+from dispatch_core._analysis.sweeps.plan import Sweep, load_sweep
+from dispatch_core._cli.console import note, progress, warn
+from dispatch_core._grid.dispatch import Day
 
 _WORTH_PROCESSES = 3  # seconds of work
+_EXAMINED = 20  # variants
 
 
 def sweep_command(
@@ -28,6 +32,8 @@ def sweep_command(
     folder = Folder(out, sweep)
     if folder.finished:
         note(f"Resuming: {len(folder.finished):,} of {sweep.cases:,} cases are finished.")
+    else:
+        _warn_of_findings(sweep, str(file))
     planned = list(chunks(sweep, folder.finished))
     work = [cases for cases, _ in planned]
     if workers is None:
@@ -47,3 +53,13 @@ def sweep_command(
         arriving.close()
     folder.publish()
     note(f"Wrote {sum(map(len, folder.finished.values())):,} rows to {folder.results}.")
+
+
+def _warn_of_findings(sweep: Sweep, source: str) -> None:
+    places: dict[str, str] = {}
+    for variant in np.unique(np.linspace(0, sweep.variants - 1, _EXAMINED).round().astype(int)).tolist():
+        scenario = sweep.scenario(variant)
+        for finding in diagnose(scenario, Day.of(scenario)):
+            places.setdefault(finding, sweep.place(variant, source))
+    for finding, place in places.items():
+        warn(f"{place}: {finding}")

@@ -33,7 +33,7 @@ class MeteredAudit(Scheme):
     title = "Metered audit"
     formula = "As audit, but the implied P must be within tolerance of the metered P"
     assumes = "Messages are signed and synchronous, meters are trusted, and no two neighbouring attackers collude."
-    colour = "#44bfb0"
+    colour = "#6aa80f"
 
     tolerance: NonNegative = Field(
         1.0, title="Meter tolerance (MW)", description="How far a claimed output may be from the meter's reading."

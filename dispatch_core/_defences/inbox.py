@@ -83,9 +83,9 @@ class Inbox:
         return self.values[1:]
 
     @property
-    def bound(self) -> Index:
-        """How many liars each station allows for, shape (stations, 1, 1)."""
-        return self._block.bound
+    def bound(self) -> int:
+        """How many liars these stations allow for. Those that differ come in separate inboxes."""
+        return int(self._block.bound[0, 0, 0])
 
     def mean(self) -> Array:
         """The weighted mean of the values, shape (stations, runs, d)."""
@@ -93,12 +93,13 @@ class Inbox:
 
 
 def blocks(network: Network, stations: Index, bound: Index, attacking: Mask | None, padded: bool) -> Iterator[Block]:
-    """`stations` in groups of equal degree or, if `padded`, of degrees close enough that padding at most doubles."""
+    """`stations` in groups of equal degree and bound or, if `padded`, that padding at most doubles in size."""
     stations = stations[np.argsort(-network.degree[stations], kind="stable")]
     while len(stations):
         sizes = network.degree[stations] + 1
         padding = np.cumsum(sizes[0] - sizes)
-        fits = (2 * sizes > sizes[0]) | (padding <= _FREE_PADDING) if padded else padding == 0
+        alike = (padding == 0) & (bound[stations] == bound[stations[0]])
+        fits = (2 * sizes > sizes[0]) | (padding <= _FREE_PADDING) if padded else alike
         group, stations = stations[fits], stations[~fits]
         row = np.arange(sizes[0])[:, None]
         real = row <= network.degree[group]

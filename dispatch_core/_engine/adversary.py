@@ -59,7 +59,7 @@ class Adversary:
 
 def _shaped(lies: ArrayLike, view: View, shape: tuple[int, ...]) -> Array:
     try:
-        numbers = np.asarray(lies, dtype=float)
+        numbers = np.asarray(lies if lies is not None else (), dtype=float)  # NumPy would take None for NaN
         return numbers if numbers.shape == shape else np.broadcast_to(numbers, shape)
     except (TypeError, ValueError):
         raise DispatchError(

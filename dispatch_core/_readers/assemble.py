@@ -13,7 +13,7 @@ from dispatch_core._grid.series import start_minute, total_demand
 from dispatch_core._grid.weather import fit_weibull
 from dispatch_core._limits import LIBRARY, Limits
 from dispatch_core._readers.decoding import composed
-from dispatch_core._readers.links import read_links
+from dispatch_core._readers.links import has_links_sheet, read_links
 from dispatch_core._readers.matpower import read_case
 from dispatch_core._readers.neighbours import ring
 from dispatch_core._readers.reading import Answers, Upload, counted
@@ -63,6 +63,8 @@ def import_files(
     fields, notes = dict(base or built_in("six_stations")), list[str]()
     load = read_demand(demand.content, demand.name, limits, answers) if demand else None
     speeds = read_wind(wind.content, wind.name, limits, answers) if wind else None
+    if grid and not links and has_links_sheet(grid.content, grid.name, limits):
+        links = grid
     if grid:
         fields = {"seed": fields["seed"]} | _new_grid(
             grid, links is None, load is None and peak is None, answers, limits, notes
@@ -207,9 +209,14 @@ def _fitted_wind(scenario: Scenario, speeds: Series, load: Series | None, notes:
 def _out_of_reach(scenario: Scenario) -> list[str]:
     (low, high), demand = _supply(scenario.stations), total_demand(scenario)
     outside = int(((demand < low * (1 - 1e-9)) | (demand > high * (1 + 1e-9))).sum())
-    advice = (
+    if not outside:
+        return []
+    # The lowest peak at which the trough still reaches the stations' minimum output.
+    least = low * demand.max() / demand.min() if demand.min() > 0 else np.inf if low else 0
+    remedy = "No scaling fits both ends: check its highest and lowest values, and the stations' limits."
+    if least < 0.99 * high:
+        remedy = f"Scale it with a peak, such as --peak {float(f'{least + _USUAL_LOADING * (high - least):.3g}'):g}."
+    return [
         f"Demand of {demand.min():,.6g} to {demand.max():,.6g} MW is outside the {low:,.6g} to {high:,.6g} MW that the "
-        f"stations can supply at {counted(outside, 'step')}. Scale it with a peak, such as "
-        f"--peak {float(f'{low + _USUAL_LOADING * (high - low):.3g}'):g}."
-    )
-    return [advice] if outside else []
+        f"stations can supply at {counted(outside, 'step')}. {remedy}"
+    ]

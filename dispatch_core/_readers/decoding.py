@@ -61,7 +61,8 @@ def _encoding(content: bytes, reading: Reading) -> str:
         content.decode()
     except UnicodeDecodeError as error:
         encoding = _code_page(content[max(error.start - 1000, 0) : error.start + _SAMPLE])
-        reading.note(f"the text is not valid UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+        how = "its stray bytes became �" if encoding == "utf-8" else f"was read as {encoding}"
+        reading.note(f"the text is not valid UTF-8, and {how}. If names look wrong, save it as UTF-8.")
         return encoding
     return "utf-8"
 

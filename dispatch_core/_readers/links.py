@@ -9,6 +9,8 @@ from dispatch_core._limits import LIBRARY, Limits
 from dispatch_core._readers.decoding import composed
 from dispatch_core._readers.reading import Answers, Reading, counted, words
 from dispatch_core._readers.sheets import Sheet, cell, head, read_sheet
+from dispatch_core._readers.station_headings import heading_row
+from dispatch_core._readers.workbooks import read_workbook
 
 _THING = r"(?:station|unit|node|bus|plant|gen|generator|name|id|end)"
 _ENDS = (
@@ -52,6 +54,14 @@ def read_links(
     for what, count in dropped.items():
         reading.note(f"left out {counted(count, what)}.")
     return list(links.values()), [f"{name}: read {counted(len(links), 'link')}.", *reading.notes]
+
+
+def has_links_sheet(content: bytes, name: str, limits: Limits) -> bool:
+    """Whether a workbook of stations has another sheet with the headings of links."""
+    if not content.startswith(b"PK\x03\x04"):
+        return False
+    sheets = read_workbook(content, Reading(name, "links", limits)).values()
+    return any(heading_row(sheet) is None and _layout(sheet, lambda _: None) for sheet in sheets)
 
 
 def _loosely(name: str) -> str:

@@ -122,7 +122,7 @@ def _stations(matrices: Matrices, rows: np.ndarray, load: float, reading: Readin
         p_min = 0.0 if p_min == -np.inf else p_min
         p_max = max(load, p_min, 1.0) if p_max == np.inf else p_max
         on_bus[bus] += 1
-        name = f"Bus {bus:.15g}" + (f"-{on_bus[bus]}" if on_bus[bus] > 1 else "")
+        name = f"Bus {bus:.15g}" + (f" unit {on_bus[bus]}" if on_bus[bus] > 1 else "")
         place = f"{reading.name}, unit {row + 1} ({name})"
         cost = _cost(costs[row], row, reading) if len(costs) else _assumed_cost(p_max)
         stations.append(make_station({"name": name, "p_min": p_min, "p_max": p_max, **cost}, place))

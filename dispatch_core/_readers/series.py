@@ -171,6 +171,11 @@ def _plausible(raw: np.ndarray, factor: float, table: Table, reading: Reading) -
         raise reading.error(f"{values[wrong][0]:g} is not a possible {what}.", table.numbers[int(wrong.argmax())])
     if not wind and (zeros := int((values == 0).sum())):
         reading.note(f"kept {counted(zeros, 'value')} of 0. If 0 means no reading, leave those cells empty.")
+    spikes = np.flatnonzero(values > (5 * np.median(ordinary) if len(ordinary) and not wind else np.inf))
+    if 0 < len(spikes) <= max(len(values) / 50, 1):
+        reading.note(
+            f"kept {values[spikes[0]]:,g} in row {table.numbers[spikes[0]]}, far above the rest. Is it a typo?"
+        )
     return values * factor
 
 

@@ -8,17 +8,24 @@ from dispatch_core._readers.reading import Reading, words
 from dispatch_core._readers.sheets import Row, Sheet, cell, head
 from dispatch_core._readers.units import POWER, SPEED, find_unit
 
-_SIZE = r"(?:p|pg|power|output|gen|generation|cap|capacity|mw|kw|gw|load|limit|stablelevel|leistung)?"
+_SIZE = r"(?:p|pg|power|output|gen|generation|cap|capacity|mw|kw|gw|load|limit|leistung)?"
+_RANGE = r"(?:eco|econ|economic|technical|operating|stable|stablelevel)?"
 _UNIT = r"(?:station|unit|plant|gen|generator)"
 _TERM = r"(?:cost)?(?:coeff?|coefficient)?(?:{})(?:cost)?(?:coeff?|coefficient|term)?"
 # Each field's headings, without spaces or units. Where two columns fit, the earlier pattern wins.
 _HEADINGS = {
     "name": (rf"{_UNIT}?name", rf"(?:power)?{_UNIT}s?|kraftwerk", rf"{_UNIT}?(?:u?id|no|number|label)", "bus|node"),
     "kind": (r"kind", r"(?:station|unit|plant|gen|cost)?typ(?:e)?", r"fuel(?:type)?|technology|tech|carrier|category"),
-    "p_min": (rf"{_SIZE}(?:min|minimum|lower){_SIZE}",),
-    "p_max": (rf"{_SIZE}(?:max|maximum|upper){_SIZE}", r"(?:installed|nameplate|net)?capacity|pnom|nameplate|size"),
+    "p_min": (rf"{_RANGE}{_SIZE}(?:min|minimum|lower){_RANGE}{_SIZE}|msl|msg",),
+    "p_max": (
+        rf"{_RANGE}{_SIZE}(?:max|maximum|upper){_RANGE}{_SIZE}",
+        r"(?:installed|nameplate|net)?capacity|pnom|nameplate|size",
+    ),
     "quadratic": (_TERM.format("quadratic|quad|c2|a2"), "marginalcostquadratic"),
     "linear": (_TERM.format("linear|lin|c1|a1"), r"(?:marginal|variable|energy)(?:cost|price)|mc|srmc|price|cost"),
+    "fuel": (r"fuel(?:cost|price)",),
+    "heat_rate": (r"(?:average|avg|net|fullload)?(?:heatrate|hr)",),
+    "upkeep": (r"vom|var(?:iable)?om(?:cost)?",),
     "constant": (_TERM.format("constant|const|c0|a0|fixed|noload"),),
     "a": (_TERM.format("ai?|alpha"),),
     "b": (_TERM.format("bi?|beta"),),
@@ -34,6 +41,8 @@ _HEADINGS = {
     "y": ("y", "lat|latitude"),
     "status": (r"(?:gen)?status|inservice|active|online",),
 }
+_PARTS = (("heat_rate", "times"), ("upkeep", "plus"))
+_CENTS = re.compile(r"\b(?:cts?|cents?|pence)\b|(?:\b[cp]|¢) ?(?:/|per )", re.IGNORECASE)
 
 
 def _keys(heading: str) -> set[str]:
@@ -74,6 +83,7 @@ def find_columns(headings: Row, rows: Sheet, reading: Reading) -> dict[str, int]
         squared = _squared_letter(letters, headings, rows, reading)
         meanings = {"b": "linear", squared: "quadratic"}
         columns |= {meanings.get(letter, "constant"): place for letter, place in letters.items()}
+    _settle_fuel(columns, headings, reading)
     if not columns.keys() & {"quadratic", "linear", "points"}:
         raise reading.error("no column gives a cost. Add one headed linear ($/MWh), and quadratic if there is one.")
     if "name" not in columns and 0 not in columns.values():
@@ -84,6 +94,25 @@ def find_columns(headings: Row, rows: Sheet, reading: Reading) -> dict[str, int]
     ]:
         reading.note(f"left out the column{'s' * (len(others) > 1)} {listed(others)}.")
     return columns
+
+
+def _settle_fuel(columns: dict[str, int], headings: Row, reading: Reading) -> None:
+    """Where the cost is given in parts, make `linear` the fuel's, and keep only the parts that go with it."""
+    if "linear" not in columns and "fuel" in columns:
+        columns["linear"] = columns.pop("fuel")
+    cost = headings[columns["linear"]] if "linear" in columns else ""
+    by_heat = re.search(r"\b(?:mm?btu|gj)\b", words(cost))
+    if re.search(r"\b(?:therms?|t|tons?|tonnes?|bbl|mcf|m3|kg)$", words(cost)) or (
+        by_heat and "heat_rate" not in columns
+    ):
+        raise reading.error(f"{quoted(cost)} is a price of fuel. Give $/MWh, or $/MMBtu with a heat rate column.")
+    fuel_only = by_heat or "fuel" in words(cost)
+    for part, needed in (("fuel", False), ("heat_rate", by_heat), ("upkeep", fuel_only)):
+        if not needed:
+            columns.pop(part, None)
+    parts = [f" {how} {quoted(headings[columns[part]])}" for part, how in _PARTS if part in columns]
+    if parts:
+        reading.note(f"the cost of a MWh is {quoted(cost)}{''.join(parts)}.")
 
 
 def _squared_letter(letters: dict[str, int], headings: Row, rows: Sheet, reading: Reading) -> str:
@@ -111,10 +140,11 @@ def unit_factor(field: str, heading: str, reading: Reading) -> float:
         factor = POWER[find_unit(heading, POWER) or "MW"]
     elif field in ("cut_in", "rated_speed", "cut_out"):
         factor = SPEED[find_unit(heading, SPEED) or "m/s"]
-    elif field in ("linear", "quadratic", "surplus_penalty", "shortfall_penalty") and " kw" in words(heading):
-        factor = (1e6 if field == "quadratic" else 1e3) / (
-            100 if re.search(r"\b(?:ct|cents?)\b", words(heading)) else 1
-        )
+    elif field in ("linear", "quadratic", "upkeep", "surplus_penalty", "shortfall_penalty"):
+        factor = (1e6 if field == "quadratic" else 1e3) if " kw" in words(heading) else 1
+        factor /= 100 if _CENTS.search(heading[:200]) else 1
+    elif field == "y" and words(heading).startswith("lat"):
+        return -1  # the map's y runs down the page
     if factor != 1:
         reading.note(f"multiplied {quoted(heading)} by {factor:g} for its unit.")
     return factor

@@ -1,4 +1,4 @@
-"""Tables of stations, from a file or pasted."""
+"""Tables of stations."""
 
 import math
 import re
@@ -18,7 +18,19 @@ from dispatch_core._scenario.stations import STATIONS, Station
 
 _WORDS = ("name", "kind", "points", "status")
 _TURBINE = {"cut_in": 3.0, "rated_speed": 13.0, "cut_out": 25.0, "surplus_penalty": 5.0, "shortfall_penalty": 30.0}
-_OFF = re.compile(r"0(?: 0)?|no|n|false|off|offline|out|out of service|retired|inactive")
+_OFF = re.compile(
+    r"0(?: 0)?|no|n|false|off|off ?line|out|oos|down|planned|proposed|(?:not|out of) .*|.*(?:outage|maintenance|retired"
+    r"|inactive|unavailable|mothball|decommission|shut ?down|construction|cancel|tripped|derelict).*"
+)
+_ON = re.compile(r"|1(?: 0)?|yes|y|true|on|on ?line|in|in service|active|available|operating|operational|running|op")
+_UNITS = {
+    "p_min": " MW",
+    "cut_in": " m/s",
+    "rated_speed": " m/s",
+    "cut_out": " m/s",
+    "constant": " $/h",
+    "quadratic": "",
+}
 
 
 def make_station(fields: dict[str, Any], place: str) -> Station:
@@ -65,15 +77,8 @@ def read_stations(
     return stations, [f"{name}: read {counted(len(stations), 'station')}: {kinds}.", *reading.notes]
 
 
-def parse_stations(
-    text: str, limits: Limits = LIBRARY, answers: Answers | None = None
-) -> tuple[list[Station], list[str]]:
-    """The stations in text pasted from a spreadsheet, headings included."""
-    return read_stations(text.encode(errors="replace"), "pasted table", limits, answers)
-
-
 def _station_rows(rows: Sheet, columns: dict[str, int], width: int, reading: Reading) -> Sheet:
-    kept, skipped, off = {}, [], 0
+    kept, skipped, off = {}, [], []
     for number, row in rows.items():
         remark = sum(map(bool, row)) == 1 and (row[0].startswith("#") or " " in row[0] or not is_number("".join(row)))
         total = any(words(text) in ("total", "totals", "sum", "summe", "gesamt", "grand total") for text in row[:2])
@@ -84,13 +89,19 @@ def _station_rows(rows: Sheet, columns: dict[str, int], width: int, reading: Rea
                 f"it has more cells than the {width} headings. Put quotes round text with a comma.", number
             )
         elif "status" in columns and _OFF.fullmatch(words(cell(row, columns["status"]))):
-            off += 1
+            off.append(quoted(cell(row, columns["name"])) if "name" in columns else f"row {number}")
         else:
             kept[number] = row
     if skipped:
         reading.note(f"left out {counted(len(skipped), 'row')} of remarks or totals: {listed(skipped)}.")
     if off:
-        reading.note(f"left out {counted(off, 'station')} out of service.")
+        reading.note(f"left out {counted(len(off), 'station')} out of service: {listed(off)}.")
+    statuses = {cell(row, columns["status"]) for row in kept.values()} if "status" in columns else ()
+    if unknown := sorted(quoted(status) for status in statuses if not _ON.fullmatch(words(status))):
+        reading.note(f"took the status {listed(unknown)} for in service.")
+    kinds = (words(cell(row, columns["kind"])) for row in kept.values()) if "kind" in columns else ()
+    if variable := sum(bool(re.search(r"solar|\bpv\b|batter|storage", kind)) for kind in kinds):
+        reading.note(f"the model has no sun or storage, so {counted(variable, 'such station')} can run at any hour.")
     if not kept:
         raise reading.error("there are no stations under the headings. Add a row for each.")
     return kept
@@ -128,6 +139,13 @@ def _completed(given: dict[str, Any], cells: dict[str, str], assumed: Counter[st
     """The fields of the row's kind of station, with the usual values for those that may be left empty."""
     said = words(cells.get("kind", ""))
     defaults: dict[str, float] = {"p_min": 0}
+    if "heat_rate" in cells and given.get("linear"):
+        if "heat_rate" not in given:
+            raise DispatchError(f"{place}: the heat rate is empty, and the fuel has a price. Write one.")
+        # No plant needs 100 MMBtu or GJ for a MWh, so a larger figure is in Btu or kJ for a kWh.
+        given["linear"] *= given["heat_rate"] / (1000 if given["heat_rate"] > 100 else 1)
+    if "upkeep" in given:
+        given["linear"] = given.get("linear", 0) + given["upkeep"]
     if "rated_power" in given:
         given.setdefault("p_max", given["rated_power"])
     if re.search(r"wind|^wt$", said) or (not said and "cut_in" in given):
@@ -142,6 +160,8 @@ def _completed(given: dict[str, Any], cells: dict[str, str], assumed: Counter[st
     for field in ("p_max", *(["linear"] if kind == "thermal" else [])):
         if field not in given | defaults:
             raise DispatchError(f"{place}: {field} is empty. Write a number.")
-    assumed.update(f"{field} {value:g}" for field, value in defaults.items() if field not in given)
+    assumed.update(
+        f"{field} {value:g}{_UNITS.get(field, ' $/MWh')}" for field, value in defaults.items() if field not in given
+    )
     fields = STATIONS[kind].model_fields
     return {"kind": kind} | {field: value for field, value in (defaults | given).items() if field in fields}

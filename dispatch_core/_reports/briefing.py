@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dispatch_core._analysis.results import Result
-from dispatch_core._analysis.simulation import simulate
+from dispatch_core._analysis.simulation import run_defences
 from dispatch_core._charts import still_map, timelines
 from dispatch_core._errors import listed
 from dispatch_core._reports import words
@@ -39,13 +39,15 @@ def briefing(result: Result) -> str:
         for label, defence in zip(result, scenario.defences, strict=True)
     ]
     if attacks:
-        calm = simulate(scenario.replace(attacks=[], defences=[{"kind": "mean"}]))["mean"]
-        rows.append(("Had nobody attacked", calm._ledger.scores(scenario.step_minutes, span)))
+        # A day with no attack would score other stations, and could seem dearer than the attack.
+        (unheard,) = run_defences(scenario, result._day, [DEFENCES["perfect"](kind="perfect")])
+        rows.append(("Had no lie been heard", unheard._ledger.scores(scenario.step_minutes, span)))
     return render(
         "briefing.html",
         title=f"Briefing: {scenario.name or 'a grid under attack'}",
         summary=f"{words.grid_summary(scenario)} It covers {scenario.steps * scenario.step_minutes / 60:,.4g} hours.",
         headline=words.headline(result),
+        scope=words.scope(result),
         attacks=attacks[:_ATTACKS] + [f"And {len(attacks) - _ATTACKS} more attacks."] * (len(attacks) > _ATTACKS),
         map=still_map.svg_map(scenario, height=280 if len(scenario.stations) <= 12 else 400),
         map_key=still_map.KEY,

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dispatch_core._analysis.replication import CHANGING, DEFENCES, EXPONENTS, SERIES, STEADY, STEPS, Case
+from dispatch_core._errors import listed
 from dispatch_core._grid.arrays import Array, Mask
+from dispatch_core._scenario.kinds import DEFENCES as ALL_DEFENCES
 
 _LINEAR = (0.75, 1.25)
 _MUCH_SMALLER = 0.5
@@ -14,7 +16,7 @@ _MUCH_SMALLER = 0.5
 METHOD = (
     f"A curve is linear if its growth exponent, log₂ of its value at step {STEPS:,} over that at step {STEPS // 2}, is "
     f"between {_LINEAR[0]} and {_LINEAR[1]}. Much smaller means at most {_MUCH_SMALLER:.0%} of the undefended size. "
-    "A claim holds for a seed if it holds for both attacks and every rule named; ranges are over all of them."
+    "A claim holds for a seed if it holds for both attacks; ranges are over attacks, seeds and rules."
 )
 DIFFERENCES = (
     "The random draws are ours, so no curve matches the paper's point for point.",
@@ -65,16 +67,25 @@ def _claims(case: Case, first: bool) -> Iterator[tuple[str, str, str, Mask]]:
         yield size, "The three rules' violation is much smaller", *_smaller(violation)
 
 
+def _verdict(holds: Mask) -> str:
+    seeds = holds.shape[1]
+    if holds.all() or not holds.any():
+        return f"Holds on all {seeds} seeds" if holds.all() else "Does not hold"
+    counts = np.atleast_1d(np.sum(holds.all(axis=0), axis=0)).tolist()
+    if len(counts) == 1:
+        return f"Holds on only {counts[0]} of {seeds} seeds"
+    titles = [ALL_DEFENCES[kind].title for kind in DEFENCES[1:]]
+    failing = listed(
+        f"“{title}” on {seeds - count}" for title, count in zip(titles, counts, strict=True) if count < seeds
+    )
+    return f"Fails for {failing} of {seeds} seeds" + "; holds for the rest" * (seeds in counts)
+
+
 def claims(case: Case, first: bool) -> pd.DataFrame:
     """A row for each claim. Of Case 2's large-value attacks the paper claims less than of the `first` case's."""
     rows = []
     for size, claim, measured, holds in _claims(case, first):
-        by_seed = np.array([seed.all() for seed in holds.swapaxes(0, 1)])
-        verdict = "Holds" if by_seed.all() else "Partly" if holds.any() else "Does not hold"
-        if verdict == "Partly" and holds.ndim == 3:
-            failing = [kind for kind, held in zip(DEFENCES[1:], holds.T, strict=True) if not held.all()]
-            verdict += f", not always for {', '.join(failing)}"
-        rows.append((f"{size}-value", claim, measured, f"{verdict} ({by_seed.sum()} of {len(by_seed)} seeds)"))
+        rows.append((f"{size}-value", claim, measured, _verdict(holds)))
     return pd.DataFrame(rows, columns=["Attacks", "The paper's claim", "We measure", "Verdict"])
 
 

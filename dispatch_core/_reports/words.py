@@ -80,6 +80,18 @@ def contenders(scenario: Scenario) -> list[str]:
     return [label for label, kind in kinds.items() if kind not in ("perfect", "central")] or list(kinds)
 
 
+def scope(result: Result) -> str:
+    """Whose demand the scores are about."""
+    span, day = attack_span(result), result._day
+    if result.honest.all():
+        return "The figures cover all the stations."
+    share = day.honest_demand[span].sum() / (day.demand[span].sum() or 1)
+    return (
+        f"The figures cover the honest stations and their {share:.0%} share of demand. While a station is hacked, its "
+        "output and its share are left out."
+    )
+
+
 def headline(result: Result) -> str:
     """One sentence on what happened."""
     scenario, span, titles = result.scenario, attack_span(result), defence_titles(result.scenario)
@@ -92,10 +104,16 @@ def headline(result: Result) -> str:
     since = f" from {clock(scenario, span.start)}" if span.start else ""
     opening = f"With {stations(liars)} attacking{since}" if liars else "With nobody attacking"
     clauses = [f"the undefended grid {_outcome(scores[undefended])}"] if undefended else []
-    if named:
+    imbalances = [each["abs_imbalance_pct"] for each in scores.values()]
+    if named and undefended and max(imbalances) - min(imbalances) < 0.005:
+        clauses.append("no chosen defence changes that")
+    elif named:
         rank = f", the {'best' if liars else 'least accurate'} defence here," if len(real) > 1 else ""
         clauses.append(f"with “{titles[named]}”{rank} {'it' if clauses else 'the grid'} {_outcome(scores[named])}")
-    return f"{opening}, {'; '.join(clauses)}."
+    lag = " Stations react a step late, so some imbalance is normal." * (
+        not liars and not result.warnings and min(imbalances) >= 0.05
+    )
+    return f"{opening}, {'; '.join(clauses)}.{lag}"
 
 
 def _outcome(scores: dict[str, float]) -> str:

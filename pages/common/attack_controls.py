@@ -146,7 +146,7 @@ def _paper_attacks(editor: AttackEditor) -> None:
     attacks, alone = presets.paper_attacks(scenario, presets.usual_dual(scenario)), not editor.accomplices
     bound(
         st.pills,
-        "The paper's attacks",
+        "The paper's attacks (large λ is a low price)",
         "paper-attack",
         next((name for name, settings in attacks.items() if settings.items() <= fields.items() and alone), None),
         lambda name: editor.become(attacks[name]) if name else None,

@@ -18,8 +18,16 @@ from pages.common.state import workspace
 _MAP_CELLS = 300_000
 
 _CHARTS = {
-    "regret": ("Regret", "$/h, summed", "Cost above the cheapest dispatch so far. A starved grid makes it fall."),
-    "violation": ("Constraint violation", "MW, summed", "How far supply has been from demand so far, per station."),
+    "regret": (
+        "Regret",
+        "$/h, summed; falls if starved",
+        "Cost above the cheapest dispatch, summed over the steps so far.",
+    ),
+    "violation": (
+        "Constraint violation",
+        "MW a station, summed",
+        "Supply less demand per honest station, summed over steps.",
+    ),
     "generation": ("Generation by station", "MW; dotted is cheapest", "What each station produces, and should."),
     "supply": ("Supply against demand", "MW", "What the honest stations produce together, and what they should."),
     "prices": ("Stations' prices", "$/MWh", "The price on which each honest station acts (−λ/M)."),
@@ -109,4 +117,6 @@ def _chart(name: str, result: Result, label: str, stations: Sequence[str]) -> di
         return chart | {"figure": timelines.prices(result, label, stations), "focused": True}
     if (window := timelines.smoothing(result)) > 1:
         chart["unit"] += f" (mean of {window} steps)"
+    if not stations and len(result.scenario.stations) > timelines.FEW_STATIONS:
+        chart["unit"] += "; the four worst hit, and the range of all"
     return chart | {"figure": timelines.generation(result, label, stations), "focused": True}

@@ -18,6 +18,7 @@ page = st.navigation(
     position="top",
 )
 
+state.workspace().memory["page"] = page.title
 persistence.restore()
 frame = st.container(key="lab-frame")
 try:

@@ -38,7 +38,7 @@ def _figure(value: float, score: str) -> str:
 
 
 def _with_unit(value: float, score: str) -> str:
-    unit = SCORES[score].unit
+    unit = SCORES[score].unit.removesuffix(", summed")
     return f"${_figure(value, score)}" if unit == "$" else f"{_figure(value, score)}{' ' * (unit != '%')}{unit}"
 
 
@@ -72,6 +72,17 @@ def _heat(
     mount("heat", "heat", {"corner": corner, "columns": columns, "rows": lines}, ("heat",))
 
 
+def _mildest(found: Estimates, rows: Sequence[int], columns: list[int], titles: list[str], score: str) -> str:
+    """The defence whose worst case over `rows` is least, and those that the seeds cannot tell from it."""
+    worst = {column: rows[int(np.abs(found.mean[list(rows), column]).argmax())] for column in columns}
+    harm = {column: abs(found.mean[row, column]) for column, row in worst.items()}
+    margin = {column: np.nan_to_num(found.margin[row, column]) for column, row in worst.items()}
+    best = min(columns, key=harm.__getitem__)
+    close = [f"“{titles[at]}”" for at in columns if at != best and harm[at] - margin[at] <= harm[best] + margin[best]]
+    tied = f", too close to call against {listed(close, 3)}" if close else ""
+    return f"“{titles[best]}” ({_with_unit(found.mean[worst[best], best], score)}{tied})"
+
+
 def attack_table(study: Study, found: Estimates, score: str) -> None:
     """Every attack against every defence, under each defence's worst case."""
     harm, scenario = np.nan_to_num(np.abs(found.mean)), study.sweep.base
@@ -80,16 +91,9 @@ def attack_table(study: Study, found: Estimates, score: str) -> None:
     real = [at for at, defence in enumerate(scenario.defences) if defence.kind not in ("perfect", "central")]
     sentence = f"{SCORES[score].title} ({SCORES[score].unit}) of every defence under every attack."
     if real and not np.isnan(found.mean).any():
-        best, best_alone = (real[rows[:, real].max(axis=0).argmin()] for rows in (harm, harm[lone]))
-        row = lone[harm[lone, best_alone].argmax()]
-        sentence = (
-            f"“{titles[best]}” has the mildest worst case: {SCORES[score].title.lower()} of "
-            f"{_with_unit(found.mean[worst[best], best], score)}, under “{study.rows[worst[best]]}”."
-        )
-        if best != best_alone or row != worst[best]:
-            sentence += (
-                f" Without collusion it is “{titles[best_alone]}”, at {_with_unit(found.mean[row, best_alone], score)}."
-            )
+        everything, alone = (_mildest(found, rows, real, titles, score) for rows in (range(len(harm)), lone))
+        sentence = f"The mildest worst case in {SCORES[score].title.lower()} is that of {everything}."
+        sentence += f" Without collusion, it is that of {alone}." * (alone != everything)
     widgets.headline(sentence)
     rows = [(title, [row] * len(titles)) for row, title in enumerate(study.rows)]
     _heat(study, found, score, f"{SCORES[score].title} ({SCORES[score].unit})", [("Worst case", worst), *rows], 1)
@@ -108,7 +112,7 @@ def weakest(study: Study, found: Estimates, score: str, column: int) -> None:
             f"and {_with_unit(means[order[-1]], score)} for the most harmless."
         )
     widgets.headline(sentence)
-    left, right = st.columns([4, 5])
+    left, right = st.container(key="lab-stack").columns([4, 5])
     with left:
         notes = ["Not run yet" if np.isnan(mean) else f"If hacked: {_with_unit(mean, score)}" for mean in means]
         heat = (((harm - harm.min()) / (np.ptp(harm) or 1)) ** 3).tolist()

@@ -55,8 +55,11 @@ def bound(
     widget: Callable[..., Any], label: str, key: str, value: Any, apply: Callable[[Any], Any], **options: Any
 ) -> Any:
     """A widget that shows `value`, whoever changed it, and calls `apply` with what the viewer enters."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    # On another page the key keeps its value, but the browser gets a new widget that must be told it.
+    memory = workspace().memory
+    drawn_on = memory.setdefault("drawn on", {})
+    if key not in st.session_state or st.session_state[key] != value or drawn_on.get(key) != memory["page"]:
+        st.session_state[key], drawn_on[key] = value, memory["page"]
     return widget(label, key=key, on_change=lambda: apply(st.session_state[key]), **options)
 
 

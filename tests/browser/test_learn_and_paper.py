@@ -15,11 +15,10 @@ def test_a_student_walks_through_every_lesson_and_their_scenario_is_left_alone(v
         expect(page.get_by_role("heading", name=lesson.title)).to_be_visible()
         expect(page.get_by_text("Choose your prediction")).to_be_visible()
         assert page.url.endswith(f"/learn?lesson={slug}")
-        page.get_by_test_id("stMain").get_by_text(lesson.right_choice(dc.simulate), exact=True).click()
+        page.get_by_test_id("stMain").get_by_text(lesson.solution(dc.simulate)[0], exact=True).click()
+        expect(page.locator(".st-key-lab-verdict")).to_contain_text("You were right.")
         explanation = page.locator(".st-key-lab-explanation")
-        expect(explanation).to_have_text(
-            "You were right. " + lesson.explain(dc.simulate(lesson.scenario(lesson.first)), lesson.first)
-        )
+        expect(explanation).to_have_text(lesson.explain(dc.simulate(lesson.scenario(lesson.first)), lesson.first))
         expect(page.locator(".scatterlayer .trace").first).to_be_attached()
         box = page.locator(".lab-plot" if lesson.figure else ".lab-transport").bounding_box()
         assert box["y"] + box["height"] <= LAPTOP["height"]
@@ -62,7 +61,7 @@ def test_inspect_on_simulate_shows_the_runs_dual_and_the_student_can_move_values
 
 @pytest.mark.parametrize(
     ("part", "curves", "text"),
-    [("Case 1", 32, "Holds (5 of 5 seeds)"), ("Case 2", 32, "does not hold: κ ≥ 1"), ("Growth", 6, "the theorem's T^")],
+    [("Case 1", 32, "Holds on all 5 seeds"), ("Case 2", 32, "does not hold: κ ≥ 1"), ("Growth", 6, "the theorem's T^")],
 )
 def test_the_paper_page_opens_directly_with_its_figures_and_verdicts(visit, part, curves, text):
     page = visit("/paper")

@@ -43,6 +43,18 @@ def test_regret_and_violation_follow_their_definitions_with_or_without_a_cost_fu
     assert result.violation[-1] == pytest.approx(np.linalg.norm(np.sum(misses, axis=0)))
 
 
+def test_regret_from_a_steep_gradient_is_as_exact_as_from_the_cost():
+    weight = np.arange(1, 9)[:, None]
+    logarithmic = {"gradient": lambda x, step: -weight / (x + 0.01)}
+    exact = allocate(**logarithmic, cost=lambda x, step: -(weight * np.log(x + 0.01)).sum(axis=1))
+    assert allocate(**logarithmic).regret == pytest.approx(exact.regret, rel=1e-8)
+
+
+def test_demand_out_of_reach_is_warned_of():
+    assert not allocate().warnings
+    assert "by up to 100 at steps 1." in allocate(demand=[[9, 9], [9, 1300]]).warnings[0]
+
+
 def test_with_one_resource_it_is_dispatch():
     six = dc.load_scenario("six_stations")
     stations, links = six.stations[:4], [link for link in six.links if max(link) <= "4"]

@@ -6,11 +6,15 @@ from dispatch_core._errors import DispatchError, LimitError
 from dispatch_core._limits import DASHBOARD
 from dispatch_core._readers.links import read_links
 from dispatch_core._readers.reading import Ambiguous
-from dispatch_core._readers.stations import parse_stations, read_stations
+from dispatch_core._readers.stations import read_stations
 from tests.readers.workbook import workbook
 
 NAMES = ["Mill", "042", "Århus"]
 HEADINGS = "name,p_min,p_max,quadratic,linear\n"
+
+
+def parse_stations(text, *limits, **options):
+    return read_stations(text.encode(), "pasted table", *limits, **options)
 
 
 @pytest.mark.parametrize(
@@ -21,6 +25,8 @@ HEADINGS = "name,p_min,p_max,quadratic,linear\n"
         "Unit\tPmin [kW]\tPmax [GW]\tQuadratic cost\tMarginal cost ($/MWh)\tNo-load\n042\t10000\t1.2\t0.05\t2.5\t7",
         "ID,Pmin,Pmax,a,b,c\n042,10,1200,0.05,2.5,7",
         "ID,Pmin,Pmax,a,b,c\n042,10,1200,7,2.5,0.05",
+        "Unit,Eco Min,Eco Max,c2,c1,c0\n042,10,1200,0.05,2.5,7",
+        "Unit,Min Stable Load (MW),Capacity,c2,c1,c0\n042,10,1200,0.05,2.5,7",
         "Name,Fuel,Pmin,Pmax,c2,c1,c0,Status\n,,MW,MW,,,,\n042,gas,10,1200,0.05,2.5,7,1\nOld,coal,9,1,0,0,0,0",
     ],
 )
@@ -43,7 +49,7 @@ def test_wind_and_piecewise_stations_are_read_and_assumptions_reported():
     (hill, dam), notes = parse_stations(text)
     assert (hill.kind, hill.cut_in, hill.rated_power) == ("wind", 4, 60)
     assert dam.points == ((0, 0), (50, 400.5), (100, 1000))
-    assert any("assumed cut_out 25 for 1 station" in note for note in notes)
+    assert any("assumed cut_out 25 m/s for 1 station" in note for note in notes)
 
 
 @pytest.mark.parametrize(
@@ -93,3 +99,33 @@ def test_one_workbook_serves_for_both_stations_and_links():
     content = workbook(Links=[["From", "To"], ["A", "B"]], Units=[["Name", "Pmax", "c1"], ["A", 5, 1], ["B", 6, 2]])
     assert [station.p_max for station in read_stations(content, "grid.xlsx")[0]] == [5, 6]
     assert read_links(content, "grid.xlsx", ["A", "B"])[0] == [("A", "B")]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        *((f"Cost ({unit}/kWh)", "2.5") for unit in ("c", "¢", "ct", "p", "cents")),
+        ("Cost ($/kWh)", "0.025"),
+        ("Fuel Cost ($/MWh),Variable O&M ($/MWh)", "21,4"),
+        ("Heat Rate (Btu/kWh),Fuel Cost ($/MMBtu),VOM ($/MWh)", "10500,2,4"),
+        ("Heat rate,Fuel price (€/GJ),Fixed O&M ($/kW-yr)", "12.5,2,40"),
+        ("Marginal cost,Fuel Cost ($/MMBtu),Heat rate,VOM", "25,2,9000,4"),
+    ],
+)
+def test_a_cost_in_other_units_or_in_parts_becomes_dollars_a_megawatt_hour(headings, cells):
+    (station,), _ = parse_stations(f"Name,Max,{headings}\nA,400,{cells}")
+    assert (station.linear, station.constant) == (pytest.approx(25), 0)
+
+
+@pytest.mark.parametrize("heading", ["Cost ($/MMBtu)", "Fuel price ($/tonne)"])
+def test_a_price_of_fuel_is_never_taken_for_a_price_of_power(heading):
+    with pytest.raises(DispatchError, match="price of fuel"):
+        parse_stations(f"Name,Max,{heading}\nA,400,2")
+
+
+def test_units_out_of_service_are_named_and_doubtful_ones_reported():
+    statuses = ["Online", "Forced Outage", "Maintenance", "Mothballed", "Unavailable", "Not in service", "Standby"]
+    rows = "".join(f"\n{name},Solar,9,1,{status}" for name, status in zip("ABCDEFG", statuses, strict=True))
+    stations, notes = parse_stations("Name,Fuel,Max,Cost,Status" + rows)
+    assert [station.name for station in stations] == ["A", "G"]
+    assert all(part in " ".join(notes) for part in ('"B", "C", "D", "E" and "F"', '"Standby" for in', "no sun"))

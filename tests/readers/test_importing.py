@@ -1,13 +1,16 @@
+import math
 import subprocess
 import sys
 
 import pytest
 
 import dispatch_core as dc
+from dispatch_core._charts.layout import positions
 from dispatch_core._grid.series import total_demand
 from dispatch_core._readers.assemble import import_files
 from dispatch_core._readers.reading import Upload
 from tests.readers.test_matpower_cases import CASE
+from tests.readers.workbook import workbook
 
 LOAD = Upload("load.csv", b"time,load\n2024-05-06 08:00,4000\n2024-05-06 08:30,5000\n2024-05-06 09:00,4500")
 ZONES = "time,North,South\n08:00,200,210\n09:00,220,230"
@@ -93,3 +96,23 @@ def test_the_command_writes_a_scenario_and_keeps_its_notes_off_standard_output(t
     assert (done.returncode, done.stdout) == (0, "")
     assert "summed 2 zones" in done.stderr
     assert dc.load_scenario(tmp_path / "out.json").demand.values == (410, 450)
+
+
+def test_north_is_up_and_units_at_one_site_are_drawn_apart():
+    table = "Name,Max,Cost,Lat,Lon\nNorth,9,1,29,-82\nTwin 1,9,2,27,-82\nTwin 2,9,3,27,-82"
+    north, twin, other = positions(import_files(grid=Upload("fleet.csv", table.encode())).scenario)
+    assert north[1] < min(twin[1], other[1])
+    assert math.dist(twin, other) > 0.1 * math.dist(north, twin)
+
+
+def test_a_workbooks_own_sheet_of_links_is_used():
+    units = [["Name", "Pmax", "c1"], *([name, 5, 1] for name in "ABC")]
+    content = workbook(Units=units, Links=[["From", "To"], ["A", "B"], ["B", "C"]])
+    assert import_files(grid=Upload("fleet.xlsx", content)).scenario.links == (("A", "B"), ("B", "C"))
+
+
+def test_a_spike_is_pointed_out_and_no_peak_is_advised_that_cannot_fit():
+    rows = "".join(f"\n{hour:02}:00,{4000 if hour == 7 else 400}" for hour in range(24))
+    notes = " ".join(import_files(demand=Upload("load.csv", f"time,load{rows}".encode())).notes)
+    assert "kept 4,000 in row 9" in notes
+    assert "--peak" not in notes

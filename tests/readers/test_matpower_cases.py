@@ -44,7 +44,7 @@ def test_each_unit_that_can_produce_becomes_a_station_with_its_own_cost():
     read = case()
     first, second, third = read.stations
     assert (first.name, first.p_min, first.p_max, first.quadratic, first.linear) == ("Bus 1", 10, 100, 0.04, 11)
-    assert (second.name, second.quadratic, second.linear, second.constant) == ("Bus 1-2", 0, 17, 25)
+    assert (second.name, second.quadratic, second.linear, second.constant) == ("Bus 1 unit 2", 0, 17, 25)
     assert third.points == ((0, 0), (40, 400), (90, 1300))
     assert read.load == 120
     assert "left out 2 units: 1 out of service and 1 unable to produce" in read.notes[1]
@@ -85,7 +85,7 @@ def test_a_case_without_costs_says_what_it_assumed():
 
 def test_a_line_out_of_service_leaves_islands_unlinked():
     read = case(CASE.replace("2 7 0 0.1 0 0 0 0 0 0 1", "2 7 0 0.1 0 0 0 0 0 0 0"))
-    assert read.links == [("Bus 1", "Bus 1-2")]
+    assert read.links == [("Bus 1", "Bus 1 unit 2")]
     assert any("2 islands" in note for note in read.notes)
 
 

@@ -24,7 +24,7 @@ def net(slug, **changes):
 
 
 def test_the_answers_that_the_lessons_give():
-    assert [lesson.right_choice(dc.simulate) for lesson in LESSONS.values()] == [
+    assert [lesson.solution(dc.simulate)[0] for lesson in LESSONS.values()] == [
         "All three run, and Ash makes the most",
         "Complete: all talk to all",
         "It falls",

@@ -28,10 +28,10 @@ def test_a_verdict_follows_the_curves():
     line = np.arange(1.0, STEPS + 1)
     curves = np.array([[100 * line, line, 60 * line, line**1.5]] * 3)
     case = Case(None, {name: {"regret": curves, "violation": curves} for name in ("Small", "Large")}, None)
-    assert [verdict.partition(" (")[0] for verdict in claims.claims(case, first=True).Verdict[:7]] == [
-        *["Holds"] * 2,
-        *["Partly, not always for scc_arc"] * 2,
-        *["Partly, not always for ios_arc"] * 2,
+    assert list(claims.claims(case, first=True).Verdict[:7]) == [
+        *["Holds on all 3 seeds"] * 2,
+        *["Fails for “Clip + ARC” on 3 of 3 seeds; holds for the rest"] * 2,
+        *["Fails for “Remove outliers + ARC” on 3 of 3 seeds; holds for the rest"] * 2,
         "Does not hold",
     ]
 

@@ -82,6 +82,11 @@ def test_step_sizes_share_a_batch_and_chunking_changes_nothing(tmp_path):
     assert together == apart
 
 
+def test_a_sweep_warns_of_settings_that_would_mislead(tmp_path):
+    file = written(tmp_path, base="six_stations", vary={"demand.mean": [420, 5000]})
+    assert "vary.demand.mean[1]: Demand is above" in finish(start(file, tmp_path / "out"))[1]
+
+
 def test_vary_may_be_empty_and_a_folder_keeps_to_its_sweep(tmp_path):
     out = tmp_path / "out"
     assert finish(start(written(tmp_path, base="six_stations", seeds=2, vary={}), out))[0] == 0
@@ -170,7 +175,7 @@ def test_a_missing_extra_gets_a_one_line_remedy(tmp_path):
         ({"vary": {"algorithm.bta": [1]}}, 'Did you mean "beta"'),
         ({"vary": {"algoritm.beta": [1]}}, 'Did you mean "algorithm"'),
         ({"vary": {"algorithm.beta": [1, -1]}}, r"vary.algorithm.beta\[1\]"),
-        ({"vary": {"attacks[3].value": [1]}}, "has 1 entries"),
+        ({"vary": {"attacks[3].value": [1]}}, "its length is 1"),
         ({"vary": {"steps.x": [1]}}, "no field"),
         ({"vary": {"steps": [10, 10**9]}}, "limit of 110,000"),
         (

@@ -119,7 +119,9 @@ def _with_value(part: Any, keys: list[str], value: Any, path: str) -> Any:
     key, rest = keys[0], keys[1:]
     if isinstance(part, list | tuple):
         if not key.isdecimal() or int(key) >= len(part):
-            raise DispatchError(f"vary, {quoted(path)}: that list has {len(part)} entries. Number one, from 0.")
+            raise DispatchError(
+                f"vary, {quoted(path)}: that list has no entry {quoted(key)}. Count from 0; its length is {len(part)}."
+            )
         return [*part[: int(key)], _with_value(part[int(key)], rest, value, path), *part[int(key) + 1 :]]
     fields = dict(part) if isinstance(part, dict | BaseModel) else {}
     if key not in fields and (rest or not fields):

@@ -37,7 +37,8 @@ def _valley(attacks: list[dict[str, Any]], kinds: tuple[str, ...], **settings: A
 def _balances(result: Result) -> str:
     titles = defence_titles(result.scenario)
     defended = listed(f"{balance(result, label)} with “{titles[label]}”" for label in list(result)[1:])
-    return f"The grid is {balance(result, 'mean')} with no defence; it is {defended}."
+    span = "attack" if result.scenario.attacks else "day"
+    return f"Over the {span}, the grid is {balance(result, 'mean')} with no defence; it is {defended}."
 
 
 def _explain_liar(result: Result, settings: Settings) -> str:
@@ -51,11 +52,13 @@ def _explain_liar(result: Result, settings: Settings) -> str:
         f"{short} MWh are missing and {over} MWh unwanted. "
     )
     if bill < 0:
-        return (
-            text + "Regret, the cost above the cheapest, falls only because customers go without. "
-            "So always read it beside violation, which adds up the imbalance."
-        )
-    return text + "Regret, the cost above the cheapest, rises with the fuel that was wasted."
+        text += "So a falling regret can be bad news. "
+    return text + "Regret sums $/h over twelve steps an hour, and violation sums the missing MW per honest station."
+
+
+def _fuel_bill(run: Run) -> tuple[int, str]:
+    change = score(run(), "mean", "regret") / run().optimal_cost[ATTACK_STEP:].sum()
+    return 1 + int(np.sign(round(change, 2))), f"It is {1 + change:.0%} of the cheapest dispatch's."
 
 
 ONE_LIAR = Lesson(
@@ -65,7 +68,7 @@ ONE_LIAR = Lesson(
     "average that in with everything else they hear.",
     question="What happens to the honest stations' fuel bill?",
     choices=("It falls", "It stays about the same", "It rises"),
-    answer=lambda run: 1 + int(np.sign(round(score(run(), "mean", "regret") / run().optimal_cost.sum(), 2))),
+    answer=_fuel_bill,
     controls={"price": _PRICE},
     scenario=lambda settings: _valley([lie(settings["price"])], ()),
     explain=_explain_liar,
@@ -73,16 +76,17 @@ ONE_LIAR = Lesson(
 )
 
 
-def _harm_left(run: Run) -> int:
+def _harm_left(run: Run) -> tuple[int, str]:
     left = max(abs(score(run(), rule) / score(run(), "mean")) for rule in RULES)
-    return 0 if left < 0.01 else 1 if left < 0.5 else 2
+    return 0 if left < 0.01 else 1 if left < 0.5 else 2, f"Even the weakest prevents {1 - left:.0%}."
 
 
 THREE_RULES = Lesson(
     slug="three-rules",
     title="Trim, remove or clip",
-    intro="Each station is told how many of its neighbours lie, b, but not what is true. It can trim the b highest and "
-    "b lowest messages, remove the b farthest from the average, or clip distant ones to nearer its own price.",
+    intro="Suppose each station is told who attacks, so it knows b, its number of liars. It can trim the b highest and "
+    "b lowest messages, remove the b farthest from the average, or clip distant ones towards its own price. ARC, "
+    "adaptive robust clipping, first shrinks the b largest.",
     question=f"{LIAR} claims a price of zero again. How much of the shortage do the three rules prevent?",
     choices=("All of it", "Most of it, but not all", "Less than half"),
     answer=_harm_left,
@@ -99,23 +103,27 @@ THREE_RULES = Lesson(
 
 def _explain_bound(result: Result, settings: Settings) -> str:
     liars, bound = settings["liars"], settings["bound"]
-    if bound < liars:
+    if bound == 2:
+        why = (
+            "With four neighbours, trimming two from each end leaves none, so each station meets its own share alone: "
+            "balanced, but not cheap. The other rules now act on half of what they hear."
+        )
+    elif bound < liars:
         why = f"Some stations have more than b = {bound} lying neighbours, so a lie gets through and spreads."
     elif bound > liars:
         why = (
             "A rule always drops or clips its b messages, lies or not. The extreme prices belong to the stations with "
             "most to spare or most missing, so their news goes unheard."
         )
-    elif liars == 2:
-        why = "Here b is right, but some stations have as many lying neighbours as honest ones, or go deaf."
     else:
         why = "Here b is right. No real station knows that number."
     return f"{_balances(result)} {why}"
 
 
-def _guard_cost(run: Run) -> int:
+def _guard_cost(run: Run) -> tuple[int, str]:
     calm = abs(score(run(), "mean"))
-    return int(max(abs(score(run(), rule)) for rule in RULES) > calm + 1)
+    guarded = min(abs(score(run(), rule)) for rule in RULES)
+    return int(guarded > calm + 1), f"The best filter misses by {guarded:.1f}%, against {calm:.1f}% without."
 
 
 COST_OF_DEFENCE = Lesson(
@@ -141,9 +149,10 @@ _SUBTLE = {
 }
 
 
-def _subtlety(run: Run) -> int:
+def _subtlety(run: Run) -> tuple[int, str]:
     quiet, loud = (abs(score(run(attack=list(_SUBTLE)[at]), "ios_arc")) for at in (0, 2))
-    return 0 if quiet < 0.05 * loud else 1 if quiet < 0.95 * loud else 2
+    choice = 0 if quiet < 0.05 * loud else 1 if quiet < 0.95 * loud else 2
+    return choice, f"The echo leaves the grid {quiet:.1f}% short, and a price of zero {loud:.1f}%."
 
 
 def _explain_edge(result: Result, settings: Settings) -> str:
@@ -182,7 +191,7 @@ _AUDITED = {
 
 def _explain_audit(result: Result, settings: Settings) -> str:
     found = []
-    for label, title in (("audit", "The audit"), ("audit_metered", "the metered audit")):
+    for label, title in (("audit", "the audit"), ("audit_metered", "the metered audit")):
         cuts = result[label]._cuts
         found.append(
             f"{title} cuts " + (f"{len(cuts)} links from {clock(result.scenario, cuts[0].step)}" if cuts else "nothing")
@@ -192,7 +201,13 @@ def _explain_audit(result: Result, settings: Settings) -> str:
         "impostor": "Running flat out is possible, so only a meter can show that it is untrue.",
         "accomplice": f"{PARTNER}'s sums are right for what it was told, and nobody else can report {LIAR}.",
     }[result.scenario.attacks[-1].kind]
-    return f"{found[0]}, and {found[1]}. {why} {_balances(result)}"
+    trick = settings["attack"]
+    return f"When {LIAR} {trick[0].lower()}{trick[1:]}, {found[0]}, and {found[1]}. {why} {_balances(result)}"
+
+
+def _uncaught(run: Run) -> tuple[int, str]:
+    cuts = [len(run(attack=attack)["audit_metered"]._cuts) for attack in _AUDITED]
+    return int(np.argmin(cuts)), f"The three tricks cost {listed(cuts)} links. Try each."
 
 
 AUDITING = Lesson(
@@ -202,7 +217,7 @@ AUDITING = Lesson(
     "output its message implies. If that output is impossible, or differs from its meter, the link is cut for good.",
     question=f"Which of {LIAR}'s tricks gets past even an audit with meters?",
     choices=tuple(_AUDITED),
-    answer=lambda run: int(np.argmin([len(run(attack=attack)["audit_metered"]._cuts) for attack in _AUDITED])),
+    answer=_uncaught,
     controls={"attack": Control(f"What {LIAR} does", list(_AUDITED), next(iter(_AUDITED)))},
     scenario=lambda settings: _valley(_AUDITED[settings["attack"]], ("ios_arc", "audit", "audit_metered")),
     explain=_explain_audit,

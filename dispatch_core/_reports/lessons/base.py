@@ -35,7 +35,7 @@ class Lesson:
     intro: str
     question: str
     choices: tuple[str, ...]
-    answer: Callable[[Run], int]  # which choice the runs bear out
+    answer: Callable[[Run], tuple[int, str]]  # which choice the runs bear out, and their evidence
     controls: dict[str, Control]
     scenario: Callable[[Settings], Scenario]
     explain: Callable[[Result, Settings], str]
@@ -48,9 +48,10 @@ class Lesson:
         """The settings with which the lesson opens."""
         return {name: control.first for name, control in self.controls.items()}
 
-    def right_choice(self, simulate: Callable[[Scenario], Result]) -> str:
-        """The right answer to the question."""
-        return self.choices[self.answer(lambda **changes: simulate(self.scenario(self.first | changes)))]
+    def solution(self, simulate: Callable[[Scenario], Result]) -> tuple[str, str]:
+        """The right answer to the question, and a sentence of evidence."""
+        choice, evidence = self.answer(lambda **changes: simulate(self.scenario(self.first | changes)))
+        return self.choices[choice], evidence
 
 
 @cache

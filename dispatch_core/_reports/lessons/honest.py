@@ -9,7 +9,7 @@ from dispatch_core._charts import previews
 from dispatch_core._errors import listed
 from dispatch_core._grid.arrays import Array
 from dispatch_core._reports.lessons.base import Control, Lesson, Run, Settings, valley
-from dispatch_core._reports.words import dollars
+from dispatch_core._reports.words import clock, dollars
 from dispatch_core._scenario.grid_edits import with_stations
 from dispatch_core._scenario.schema import Scenario
 
@@ -33,21 +33,23 @@ def _shifted(result: Result, settings: Settings) -> Array:
     return power + np.array([shift, 0, -shift])
 
 
-def _who_produces(run: Run) -> int:
+def _who_produces(run: Run) -> tuple[int, str]:
     power = run().optimal_power[0]
-    return 0 if np.count_nonzero(power) == 1 else 1 if np.ptp(power) < 1 else 2
+    choice = 0 if np.count_nonzero(power) == 1 else 1 if np.ptp(power) < 1 else 2
+    return choice, f"Ash's share is {power[0] / power.sum():.0%}."
 
 
 def _explain_price(result: Result, settings: Settings) -> str:
     day, best, tried = result._day, result.optimal_power[0], _shifted(result, settings)
-    outputs = listed(f"{name} {power:.0f} MW" for name, power in zip(result.scenario.names, best, strict=True))
+    outputs = listed(f"{name} {power:.1f} MW" for name, power in zip(result.scenario.names, best, strict=True))
     text = (
         f"The cheapest dispatch is {outputs}, for {dollars(result.optimal_cost[0])} an hour. At every station that is "
         f"neither idle nor flat out, one more megawatt would cost the same {result.optimal_price[0]:.2f} $/MWh. That "
         "is the price: tell it to each station, and each finds its own output. "
     )
     if np.allclose(tried, best):
-        return text + "Try to beat it by moving power between Cove and Ash."
+        stuck = "That move is impossible: one of the two is already at its limit."
+        return text + (stuck if settings["shift"] else "Try to beat it by moving power between Cove and Ash.")
     fleet, weather = day.grid.fleet, day.weather.at(0)
     ash, _, cove = fleet.marginal(tried[:, None], weather)[:, 0]
     extra = fleet.cost(tried[:, None], weather).sum() - result.optimal_cost[0]
@@ -82,19 +84,28 @@ def _wired(settings: Settings) -> Scenario:
     return rewire(valley(), settings["graph"]).replace(demand=_steady(900), algorithm=algorithm)
 
 
-def price_gap(result: Result) -> float:
-    """The highest price less the lowest, at the last step [$/MWh]."""
-    return float(np.ptp(result["mean"].price[-1]))
+def _closest(run: Run) -> tuple[int, str]:
+    gaps = {graph: np.ptp(run(graph=graph)["mean"].price[-1]) for graph in _GRAPHS[:3]}
+    evidence = listed(f"{gap:.2f} ({graph})" for graph, gap in gaps.items())
+    return int(np.argmin(list(gaps.values()))), f"The prices end {evidence} $/MWh apart."
 
 
 def _explain_agreement(result: Result, settings: Settings) -> str:
-    prices, survives = result["mean"].price[-1], kappa(result._day.grid.network.matrix()) or 0
-    extra = result["mean"].cost[-1] - result.optimal_cost[-1]
+    run, graph = result["mean"], settings["graph"]
+    prices, extra = run.price[-1], run.cost[-1] - result.optimal_cost[-1]
+    settled = np.flatnonzero(np.abs(run.generation / result.demand - 1) > 0.01)[-1] + 1
+    when = f"by {clock(result.scenario, settled)}" if settled < result.scenario.steps else "only after the day's end"
+    why = "With nobody to hear, each just finds the price at which it meets its own share."
+    if result.scenario.links:
+        survives = (kappa(result._day.grid.network.matrix()) or 0) ** 0.5
+        why = (
+            "Each station's own surplus or shortage pulls its price away, and averaging pulls it back. Here up to "
+            f"{survives:.0%} of a disagreement survives each round."
+        )
     return (
-        f"By the end the prices lie between {prices.min():.2f} and {prices.max():.2f} $/MWh, where a control room "
-        f"would set {result.optimal_price[-1]:.2f}. The dispatch costs {dollars(extra)} an hour more than the least. "
-        "Each station's own surplus or shortage keeps pulling its price away, and averaging pulls it back. On this "
-        f"graph, up to {100 * min(survives, 1) ** 0.5:.0f}% of a disagreement survives each round of averaging."
+        f"With the graph “{graph}”, prices end between {prices.min():.2f} and {prices.max():.2f} $/MWh, where a "
+        f"control room would set {result.optimal_price[-1]:.2f}. That costs {dollars(extra)} an hour more than the "
+        f"least. {why} Supply settles within 1% of demand {when}; more rounds make that sooner."
     )
 
 
@@ -105,9 +116,12 @@ AGREEING = Lesson(
     "than its share of demand, and lowers it while it makes more. Then it averages its price with its neighbours'.",
     question="On which graph do the prices end closest together?",
     choices=("A ring: each talks to two", "A star: all talk to one hub", "Complete: all talk to all"),
-    answer=lambda run: int(np.argmin([price_gap(run(graph=graph)) for graph in _GRAPHS[:3]])),
-    controls={"graph": Control("Graph", _GRAPHS, "ring"), "rounds": Control("Rounds a step", range(1, 6), 3)},
+    answer=_closest,
+    controls={
+        "graph": Control("Graph", _GRAPHS, "ring"),
+        "rounds": Control("Rounds of talk in each step", range(1, 6), 3),
+    },
     scenario=_wired,
     explain=_explain_agreement,
-    charts=("prices", "supply"),
+    charts=("prices",),
 )

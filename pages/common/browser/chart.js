@@ -15,7 +15,8 @@ export default component(
     }
 
     update({ figure, config, height }) {
-      this.root.style.height = `${height}px`;
+      this.root.style.cssText = `height:${height}px;overflow:auto hidden`;
+      this.plot.element.style.minWidth = `${200 * (figure.layout.grid?.columns ?? 0)}px`;
       const text = JSON.stringify(figure);
       if (text !== this.text) this.plot.draw(figure, config);
       this.text = text;

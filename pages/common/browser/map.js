@@ -121,7 +121,7 @@ export class GridMap {
     const size = [this.element.clientWidth, this.element.clientHeight];
     if (!this.grid || !size[0]) return;
     const room = Math.sqrt((size[0] * size[1]) / this.nodes.length) * 0.8 * this.zoom;
-    const radius = (this.radius = Math.min(Math.max(room * 0.21, 2.2), 23));
+    const radius = (this.radius = Math.min(Math.max(room * 0.19, 2.2), 22));
     this.showsValues = room >= ROOM_FOR_VALUES;
     const margin = [2 * radius + (this.showsValues ? 14 : 6), 1.9 * radius + (this.showsValues ? 30 : 12)];
     const bounds = this.bounds();
@@ -144,14 +144,30 @@ export class GridMap {
       node.group.setAttribute("transform", `translate(${this.points[index]})`);
       node.body.setAttribute("transform", `scale(${radius})`);
       setText(node.label, node.name.length > letters ? `${node.name.slice(0, letters - 1)}…` : node.name);
-      // Links mostly run inwards, so where there is room a label goes on the outer side.
-      const above = this.showsValues && this.points[index][1] < centre[1] - 1;
-      const y = above ? -1.7 * radius - (this.hasValues ? 16 : 2) : this.showsValues ? 1.7 * radius + 13 : radius + 11;
-      node.label.setAttribute("y", y);
-      node.value.setAttribute("y", y + 14);
+      const [x, y] = this.showsValues ? this.labelPlace(index, size) : [0, radius + 11];
+      for (const [text, drop] of [[node.label, 0], [node.value, 14]]) {
+        text.setAttribute("x", x);
+        text.setAttribute("y", y + drop);
+      }
     });
     this.mark(this.marks);
     this.onPlace?.();
+  }
+
+  /** Where a station's label goes: on the outer side, since links mostly run inwards, unless another station is there. */
+  labelPlace(station, size) {
+    const [[x, y], { radius }] = [this.points[station], this];
+    const half = [Math.max(this.nodes[station].label.textContent.length * 3.8, this.hasValues ? 22 : 6), this.hasValues ? 15 : 8];
+    const reach = half.map((length) => length + radius * (this.grid.attacks.some((each) => each.stations.includes(station)) ? 1.75 : 1.25));
+    const [right, down] = [x < size[0] / 2 ? -1 : 1, y < size[1] / 2 - 1 ? -1 : 1];
+    const choices = [[0, down * reach[1]], [right * reach[0], 0], [-right * reach[0], 0], [0, -down * reach[1]]];
+    const clearance = ([dx, dy]) => {
+      const gaps = this.points.map(([u, v], other) => (other === station ? Infinity : Math.max(Math.abs(x + dx - u) - half[0], Math.abs(y + dy - v) - half[1]) - radius));
+      const inside = Math.min(x + dx, size[0] - x - dx) >= half[0] && Math.min(y + dy, size[1] - y - dy) >= half[1];
+      return inside ? Math.min(...gaps, radius) : -Infinity;
+    };
+    const [dx, dy] = choices.reduce((best, choice) => (clearance(choice) > clearance(best) ? choice : best));
+    return [dx, dy + 12 - half[1]];
   }
 
   toScreen(place) {

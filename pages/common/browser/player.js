@@ -20,7 +20,7 @@ class Panel {
     this.moment = moment;
     const area = moment !== undefined && this.plot.locate(moment);
     if (!area) return;
-    const place = `left:${area.l}px;top:${area.t}px;width:${area.w}px;height:${area.h * 0.98}px`;
+    const place = `left:${area.l}px;top:${area.t}px;width:${area.w}px;height:${area.h}px`;
     if (place !== this.place) this.frame.style.cssText = this.place = place;
     this.curtain.style.transform = `translateX(${area.x}px)`;
   }
@@ -146,7 +146,7 @@ class Player {
     this.live.show(step);
     for (const [readout, imbalance] of this.readouts) {
       const size = format(Math.abs(imbalance[step]), Math.abs(imbalance[step]) < 10 ? 1 : 0);
-      setText(readout, size === "0" ? "in balance" : `${size} MW ${imbalance[step] < 0 ? "short" : "over"}`);
+      setText(readout, size === "0" ? "now in balance" : `now ${size} MW ${imbalance[step] < 0 ? "short" : "over"}`);
     }
     if (!this.switch) return;
     const running = this.data.grid.attacks.some((attack) => attack.start <= step && Math.min(step + 1, steps - 1) < attack.stop);

@@ -51,7 +51,7 @@ def _typed(source: str) -> tuple[Holding, Outcome, str]:
     kind = remembered(st.selectbox, "Rule", f"{source} rule", kind, options=list(titles), format_func=titles.get)
     bound = remembered(st.select_slider, "Liars allowed for (b)", f"{source} b", 1, options=range(len(example.names)))
     values, reach = example.values.copy(), 3 * float(np.abs(example.values[~example.liars]).max())
-    for slot, (name, value) in enumerate(zip(example.names, example.values, strict=True)):
+    for slot, (name, value) in reversed(list(enumerate(zip(example.names, example.values, strict=True)))):
         for axis, column in enumerate(st.columns(len(value))):
             most, label = max(reach, abs(float(value[axis]))), name + f", {'xy'[axis]}" * (len(value) > 1)
             span = {"min_value": -most, "max_value": most, "step": 0.1 if most < 10 else 0.5, "format": "%g"}

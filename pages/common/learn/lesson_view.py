@@ -8,36 +8,39 @@ from dispatch_core._reports.lessons.base import Control, Lesson
 from pages.common import player, runs, state, widgets
 from pages.common.components import chart, network_map
 
-_HEIGHT = 470
+_HEIGHT = 440
 
 
 def lesson(lesson: Lesson) -> None:
     """It runs on a scenario of its own, and the viewer's changes only with "Open in Simulate"."""
     memory, key = state.workspace().memory, f"lesson-{lesson.slug}"
-    left, right = st.columns(2, gap="medium")
+    left, right = st.container(key="lab-stack").columns([9, 11], gap="small")
     with left:
         st.subheader(lesson.title)
         widgets.text(lesson.intro)
-    with right.container(border=True):
-        guess = widgets.remembered(st.radio, f"**Predict.** {lesson.question}", key, None, options=lesson.choices)
+    with right.container(border=True, gap="xsmall"):
+        options: dict[str, Any] = {"options": lesson.choices, "required": True}
+        guess = widgets.remembered(st.pills, f"**Predict.** {lesson.question}", key, None, **options)
+        verdict = "Choose your prediction, and the run begins."
+        if guess:
+            answer, evidence = lesson.solution(runs.simulate)
+            verdict = ("You were right. " if guess == answer else f"The answer is “{answer}”. ") + evidence
+        with st.container(key="lab-verdict"):
+            widgets.text(verdict)
     with st.sidebar:
         st.subheader("Try it")
         settings = {name: _control(f"{key}-{name}", each, guess is None) for name, each in lesson.controls.items()}
         scenario = lesson.scenario(settings)
         memory.setdefault(f"{key}-player.focus", lesson.focus)
-        if st.button("Open in Simulate", icon=":material/play_circle:", help="Replaces your scenario with this one."):
+        if st.button("Open in Simulate", icon=":material/play_circle:"):
             state.open_in_simulate(scenario)
     if guess is None:
-        widgets.info("Choose your prediction, and the run begins.")
         network_map(scenario, f"{key}-map", _HEIGHT)
         return
 
-    right_choice, result = lesson.right_choice(runs.simulate), runs.simulate(scenario)
-    verdict = "You were right." if guess == right_choice else f"Not so. The answer is “{right_choice}”."
-    if settings != lesson.first:
-        verdict = "With your settings:"
+    result = runs.simulate(scenario)
     with st.container(key="lab-explanation"):
-        widgets.info(f"{verdict} {lesson.explain(result, settings)}")
+        widgets.info(lesson.explain(result, settings))
     if lesson.figure:
         chart(lesson.figure(result, settings), f"{key}-figure", _HEIGHT)
     else:

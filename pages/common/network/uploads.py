@@ -15,8 +15,8 @@ from pages.common import crew, runs, state, widgets
 from pages.common.state import Workspace
 
 _ROLES = {
-    "grid": ("Grid", "A MATPOWER case (.m), or a table of stations with names, limits and costs (CSV or xlsx)."),
-    "links": ("Links", "A table of who talks to whom. Without it, a new grid's links are worked out for you."),
+    "grid": ("Grid", "A MATPOWER case (.m), or a CSV or xlsx table with headings such as Name, Min, Max and Cost."),
+    "links": ("Links", "A table with the headings From and To. Without it, a new grid's links are worked out for you."),
     "demand": ("Load", "A series as a system operator publishes it. It sets the length and interval of the run."),
     "wind": ("Wind", "A series of wind speeds."),
 }
