@@ -5,11 +5,13 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from dispatch_core._analysis.scores import Ledger
 from dispatch_core._defences.base import Aggregator
 from dispatch_core._engine import loop
-from dispatch_core._grid.dispatch import Day, batch
+from dispatch_core._grid import series
+from dispatch_core._grid.dispatch import Day, Grid, batch
 from dispatch_core._scenario.base import LARGEST, SMALLEST
 from dispatch_core._scenario.schema import Algorithm, Scenario
 
@@ -21,7 +23,7 @@ _STANDING_SHORTFALL = 1e-4  # the share of demand that θ may leave unmet
 _GOOD_MISS, _GOOD_COST = 1.5, 0.5
 _ALARMING_MISS = 4.0  # beyond this [%] a miss could be taken for an attack, and little saving is worth it
 # Slots × trials × steps of one batch. Larger grids get shorter trials, then fewer.
-_WORK = 12_000_000
+_WORK = 30_000_000
 
 
 class Tuning(NamedTuple):
@@ -44,9 +46,9 @@ class _Trial(NamedTuple):
 def tune(scenario: Scenario, progress: Callable[[float], None] | None = None) -> Tuning:
     """The scenario with α, β, θ and the fewest rounds that keep both imbalance and cost low when nobody attacks."""
     slots = len(scenario.stations) + 2 * len(scenario.links)
-    steps = min(scenario.steps, int(np.clip(_WORK / (64 * slots), 96, 288)))
+    steps = min(scenario.steps, int(np.clip(_WORK / (64 * slots), 144, 288)))
     side = int(np.clip(np.sqrt(_WORK / (steps * slots)), 4, 8))
-    day = Day.of(scenario.model_copy(update={"attacks": (), "steps": steps}))
+    day = _hardest_stretch(scenario, steps)
     unavoidable = 100 * (np.abs(np.diff(day.demand)).sum() + np.abs(day.optimum.unmet).sum()) / _energy(day)
 
     best: _Trial | None = None
@@ -66,6 +68,14 @@ def tune(scenario: Scenario, progress: Callable[[float], None] | None = None) ->
         f"round{'s' * (chosen.rounds > 1)} a step. In a trial of {steps} steps with no attacker, generation missed "
         f"demand by {best.miss:.1f}% at {best.cost:.2f}% extra cost.",
     )
+
+
+def _hardest_stretch(scenario: Scenario, steps: int) -> Day:
+    """That many attack-free steps, from where demand ranges furthest: a quiet night would flatter any step size."""
+    demand = series.total_demand(scenario)
+    start = int(np.ptp(sliding_window_view(demand, steps), axis=1).argmax())
+    stretch, grid = slice(start, start + steps), Grid(scenario.model_copy(update={"attacks": (), "steps": steps}))
+    return Day(grid, scenario.seed, demand[stretch], series.weather(scenario).at(stretch))
 
 
 def _energy(day: Day) -> float:

@@ -34,3 +34,9 @@ def test_bad_step_sizes_are_told_from_an_attack_and_tuning_mends_them(algorithm,
     result = dc.simulate(tune(badly).scenario)
     assert not result.warnings
     assert result["mean"].scores["abs_imbalance_pct"] < 2
+
+
+def test_tuning_looks_past_a_quiet_start():
+    ramp = [3500] * 300 + list(range(3500, 6000, 25))
+    tuned = tune(DAY.replace(steps=len(ramp), demand={"kind": "series", "values": ramp})).scenario
+    assert dc.simulate(tuned)["mean"].generation[-1] == pytest.approx(6000, rel=0.05)
