@@ -16,7 +16,7 @@ from pathlib import Path
 from dispatch_core import DispatchError, Scenario, simulate
 from dispatch_core._analysis.effort import estimate_seconds
 from dispatch_core._analysis.sweeps.plan import parse_sweep
-from dispatch_core._limits import LIBRARY
+from dispatch_core._limits import DASHBOARD
 from dispatch_core._readers.assemble import import_files
 from dispatch_core._readers.links import read_links
 from dispatch_core._readers.matpower import read_case
@@ -102,7 +102,10 @@ READERS: dict[str, tuple[Reader, list[str] | list[bytes]]] = {
     "scenario": (lambda content, _: _run_briefly(parse_scenario(content, "f")), [SCENARIO]),
     "link": (lambda content, _: from_token(f"1.{urlsafe_b64encode(zlib.compress(content)).decode()}"), [SCENARIO]),
     "token": (lambda content, _: from_token(content.decode(errors="replace")), [to_token(built_in("six_stations"))]),
-    "sweep": (lambda content, _: parse_sweep(content, "f", lambda _: built_in("ieee118")).check("f", LIBRARY), SWEEPS),
+    "sweep": (
+        lambda content, _: parse_sweep(content, "f", lambda _: built_in("ieee118")).check("f", DASHBOARD),
+        SWEEPS,
+    ),
     "workbook": (
         lambda content, answers: import_files(demand=Upload("f", content), answers=answers),
         [workbook(Data=test_series_reading.BOOK)],

@@ -30,8 +30,8 @@ def simulate(
 
     `progress` is called now and then with the fraction done.
     """
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario)
+    # A Scenario made by its constructor has had neither its size nor its consistency checked.
+    scenario = load_scenario(dict(scenario) if isinstance(scenario, Scenario) else scenario)
     day = Day.of(scenario)
     runs = run_defences(scenario, day, scenario.defences, progress)
     return Result(scenario, day, dict(zip(scenario.labels, runs, strict=True)), diagnose(scenario, day))

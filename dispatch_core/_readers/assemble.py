@@ -212,7 +212,7 @@ def _out_of_reach(scenario: Scenario) -> list[str]:
     if not outside:
         return []
     # The lowest peak at which the trough still reaches the stations' minimum output.
-    least = low * demand.max() / demand.min() if demand.min() > 0 else np.inf if low else 0
+    least = low * demand.max() / max(demand.min(), SMALLEST)
     remedy = "No scaling fits both ends: check its highest and lowest values, and the stations' limits."
     if least < 0.99 * high:
         remedy = f"Scale it with a peak, such as --peak {float(f'{least + _USUAL_LOADING * (high - least):.3g}'):g}."

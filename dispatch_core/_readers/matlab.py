@@ -97,6 +97,8 @@ def _matrix(name: str, body: str, reading: Reading) -> np.ndarray:
     rows: list[str] = []
     width = total = 0
     for number, line in enumerate(lines, 1):
+        if "'" in line or '"' in line:  # the library would read on to the next quote as one cell
+            raise reading.error(f"row {number} of {name} has a stray quotation mark. Remove it.")
         cells = _cells(line)
         width, total = width or len(cells), total + (0 if places else len(cells))
         _check(total, _MOST_COSTS, "cost figures", reading)

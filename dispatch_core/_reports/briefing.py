@@ -18,7 +18,7 @@ _ATTACKS = 8  # described one by one
 
 
 def with_baseline(scenario: Scenario) -> Scenario:
-    """The scenario with an undefended run to compare with. It may be one defence past the limits."""
+    """The scenario with an undefended run to compare with."""
     if words.baseline(scenario):
         return scenario
     return scenario.model_copy(update={"defences": (DEFENCES["mean"](kind="mean"), *scenario.defences)})

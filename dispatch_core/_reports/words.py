@@ -106,14 +106,12 @@ def headline(result: Result) -> str:
     clauses = [f"the undefended grid {_outcome(scores[undefended])}"] if undefended else []
     imbalances = [each["abs_imbalance_pct"] for each in scores.values()]
     if named and undefended and max(imbalances) - min(imbalances) < 0.005:
-        clauses.append("no chosen defence changes that")
+        normal = not liars and not result.warnings and min(imbalances) >= 0.05
+        clauses.append("no chosen defence changes that" + ". Stations react a step late, so that is normal" * normal)
     elif named:
         rank = f", the {'best' if liars else 'least accurate'} defence here," if len(real) > 1 else ""
         clauses.append(f"with “{titles[named]}”{rank} {'it' if clauses else 'the grid'} {_outcome(scores[named])}")
-    lag = " Stations react a step late, so some imbalance is normal." * (
-        not liars and not result.warnings and min(imbalances) >= 0.05
-    )
-    return f"{opening}, {'; '.join(clauses)}.{lag}"
+    return f"{opening}, {'; '.join(clauses)}."
 
 
 def _outcome(scores: dict[str, float]) -> str:

@@ -41,7 +41,7 @@ Name = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
 class Part(BaseModel):
     """An immutable piece of a scenario that refuses fields it does not know."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod

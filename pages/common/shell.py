@@ -18,7 +18,7 @@ page = st.navigation(
     position="top",
 )
 
-state.workspace().memory["page"] = page.title
+state.workspace().arrive(page.title)
 persistence.restore()
 frame = st.container(key="lab-frame")
 try:

@@ -24,8 +24,9 @@ class Workspace:
     scenario: Scenario
     past: deque[Scenario] = field(default_factory=lambda: deque(maxlen=_UNDO_DEPTH))
     future: list[Scenario] = field(default_factory=list)
-    notice: str = ""  # shown over the page until the next change
+    notice: str = ""  # shown over the page until the next change or page
     notices: int = 0  # how many there have been, so that a repeat shows again
+    page: str = ""  # the one that is open
     memory: dict[str, Any] = field(default_factory=dict)  # what pages remember while another is open
     lock: RLock = field(default_factory=RLock)
 
@@ -53,6 +54,11 @@ class Workspace:
     def tell(self, message: str) -> None:
         """Show a message over the page."""
         self.notice, self.notices = message, self.notices + 1
+
+    def arrive(self, page: str) -> None:
+        """Note which page is open. A message does not follow the viewer to another."""
+        if page != self.page:
+            self.page, self.notice = page, ""
 
     def undo(self) -> None:
         """Go back one change, if there is one."""

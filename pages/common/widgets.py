@@ -56,10 +56,9 @@ def bound(
 ) -> Any:
     """A widget that shows `value`, whoever changed it, and calls `apply` with what the viewer enters."""
     # On another page the key keeps its value, but the browser gets a new widget that must be told it.
-    memory = workspace().memory
-    drawn_on = memory.setdefault("drawn on", {})
-    if key not in st.session_state or st.session_state[key] != value or drawn_on.get(key) != memory["page"]:
-        st.session_state[key], drawn_on[key] = value, memory["page"]
+    page, drawn_on = workspace().page, workspace().memory.setdefault("drawn on", {})
+    if key not in st.session_state or st.session_state[key] != value or drawn_on.get(key) != page:
+        st.session_state[key], drawn_on[key] = value, page
     return widget(label, key=key, on_change=lambda: apply(st.session_state[key]), **options)
 
 

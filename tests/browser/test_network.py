@@ -115,6 +115,7 @@ def test_the_table_takes_a_paste_explains_a_bad_cell_and_keeps_the_map_in_step(v
     expect(station(page, "1")).to_be_visible()
     paste("North\tthermal\t10\t250\nSouth\tthermal\t5\t130")
     expect(station(page, "South")).to_be_visible()
+    expect(page.get_by_role("button", name="Download as CSV")).to_have_count(0)
     scenario = saved(page)
     assert (scenario.links[0], scenario.stations[0].p_max) == (("North", "South"), 250)
 

@@ -111,6 +111,11 @@ def test_a_workbooks_own_sheet_of_links_is_used():
     assert import_files(grid=Upload("fleet.xlsx", content)).scenario.links == (("A", "B"), ("B", "C"))
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_vanishing_load_overflows_nothing():
+    assert "No scaling fits" in import_files(demand=Upload("load.csv", b"time,load\n08:00,5\n09:00,7e-320")).notes[-1]
+
+
 def test_a_spike_is_pointed_out_and_no_peak_is_advised_that_cannot_fit():
     rows = "".join(f"\n{hour:02}:00,{4000 if hour == 7 else 400}" for hour in range(24))
     notes = " ".join(import_files(demand=Upload("load.csv", f"time,load{rows}".encode())).notes)

@@ -103,6 +103,8 @@ def test_a_line_out_of_service_leaves_islands_unlinked():
         (CASE.replace("3 0.04 11 30 0", "4 1 0.04 11 30"), "cubic"),
         (CASE.replace("90 1300", "90 500"), "not convex"),
         (CASE.replace("7 0 0 9", "8 0 0 9"), "row 5 of gen is at bus 8"),
+        (CASE.replace("    2 1 70 0;", "'   2 1 70 0;"), "row 2 of bus has a stray quotation mark"),
+        (CASE.replace("    2 7 0 0.1", "'   2 7 0 0.1"), "row 2 of branch has a stray quotation mark"),
         (CASE[:200], "never closed"),
         ("x = 1;", "not a MATPOWER case"),
     ],

@@ -181,3 +181,11 @@ def test_a_bad_share_link_is_refused(token, words):
 def test_a_repeated_kind_gets_its_own_label():
     defences = [{"kind": "tm"}, {"kind": "tm", "bound": 1}, {"kind": "ios", "label": "tm_2"}]
     assert dc.load_scenario(edited("defences", defences)).labels == ["tm", "tm_3", "tm_2"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"), [({"steps": 10**9}, "limit of 110,000"), ({"links": [["1", "9"]]}, "no station")]
+)
+def test_a_scenario_made_by_its_constructor_is_checked_before_it_runs(changes, words):
+    with pytest.raises(dc.DispatchError, match=words):
+        dc.simulate(dc.Scenario(**dict(dc.load_scenario("six_stations")) | changes))
