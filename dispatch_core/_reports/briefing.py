@@ -49,7 +49,7 @@ def briefing(result: Result) -> str:
         headline=words.headline(result),
         scope=words.scope(result),
         attacks=attacks[:_ATTACKS] + [f"And {len(attacks) - _ATTACKS} more attacks."] * (len(attacks) > _ATTACKS),
-        map=still_map.svg_map(scenario, height=280 if len(scenario.stations) <= 12 else 400),
+        map=still_map.svg_map(scenario, height=280 if len(scenario.stations) <= 12 else 320),
         map_key=still_map.KEY,
         span=f"from {clock(scenario, span.start)} to the end" if span.start else "over the whole run",
         outcomes=pd.DataFrame([{"Defence": name} | _outcome(each) for name, each in rows]),

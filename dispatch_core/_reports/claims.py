@@ -10,12 +10,13 @@ from dispatch_core._errors import listed
 from dispatch_core._grid.arrays import Array, Mask
 from dispatch_core._scenario.kinds import DEFENCES as ALL_DEFENCES
 
-_LINEAR = (0.75, 1.25)
+_LINEAR = 1.5
 _MUCH_SMALLER = 0.5
 
 METHOD = (
-    f"A curve is linear if its growth exponent, log₂ of its value at step {STEPS:,} over that at step {STEPS // 2}, is "
-    f"between {_LINEAR[0]} and {_LINEAR[1]}. Much smaller means at most {_MUCH_SMALLER:.0%} of the undefended size. "
+    f"A curve is linear if its slope in the last quarter of the {STEPS:,} steps is within a factor of {_LINEAR} of "
+    "that in the quarter before, which leaves out the start. A curve that is nearly flat can fail this by noise alone. "
+    f"Much smaller means at most {_MUCH_SMALLER:.0%} of the undefended size. "
     "A claim holds for a seed if it holds for both attacks; ranges are over attacks, seeds and rules."
 )
 DIFFERENCES = (
@@ -34,9 +35,9 @@ def _span(values: Array, form: str) -> str:
 
 
 def _linear(curves: Array) -> tuple[str, Mask]:
-    ratio = curves[..., -1] / curves[..., STEPS // 2 - 1]
-    exponent = np.log2(np.abs(ratio))
-    return f"exponent {_span(exponent, '.2f')}", (ratio > 0) & (exponent >= _LINEAR[0]) & (exponent <= _LINEAR[1])
+    half, later, end = (curves[..., STEPS * quarter // 4 - 1] for quarter in (2, 3, 4))
+    ratio = (end - later) / (later - half)
+    return f"slope ratio {_span(ratio, '.2f')}", (ratio >= 1 / _LINEAR) & (ratio <= _LINEAR)
 
 
 def _smaller(curves: Array) -> tuple[str, Mask]:

@@ -26,7 +26,7 @@ def test_the_paper_command_writes_the_figures_and_the_data_of_single_runs(tmp_pa
 
 def test_a_verdict_follows_the_curves():
     line = np.arange(1.0, STEPS + 1)
-    curves = np.array([[100 * line, line, 60 * line, line**1.5]] * 3)
+    curves = np.array([[100 * line, line, 60 * line, line**3 / 1e6]] * 3)
     case = Case(None, {name: {"regret": curves, "violation": curves} for name in ("Small", "Large")}, None)
     assert list(claims.claims(case, first=True).Verdict[:7]) == [
         *["Holds on all 3 seeds"] * 2,
