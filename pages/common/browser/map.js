@@ -198,7 +198,10 @@ export class GridMap {
       const style = cut.has(linkKey(one, other)) ? "cut" : lies(one, other) || lies(other, one) ? "lying" : "plain";
       drawn[style] += `M${from}L${to}`;
       if (style !== "cut") continue;
-      const [x, y] = [(from[0] + to[0]) / 2 - arm, (from[1] + to[1]) / 2 - arm];
+      // A cross stays by the hacked end, since a long link's middle may lie on another station.
+      const near = Math.min((3 * this.radius) / Math.hypot(to[0] - from[0], to[1] - from[1]), 0.5);
+      const along = hacked.has(one) ? near : 1 - near;
+      const [x, y] = from.map((start, axis) => start + along * (to[axis] - start) - arm);
       drawn.crosses += `M${x} ${y}l${2 * arm} ${2 * arm}m0 ${-2 * arm}l${-2 * arm} ${2 * arm}`;
     }
     for (const [style, path] of Object.entries(this.paths)) path.setAttribute("d", drawn[style]);
