@@ -117,7 +117,7 @@ def weakest(study: Study, found: Estimates, score: str, column: int) -> None:
         notes = ["Not run yet" if np.isnan(mean) else f"If hacked: {_with_unit(mean, score)}" for mean in means]
         heat = (((harm - harm.min()) / (np.ptp(harm) or 1)) ** 3).tolist()
         network_map(scenario.model_copy(update={"attacks": ()}), "weakest", 520, heat, notes)
-        st.caption("The fuller a station, the more harm it does.")
+        st.caption("Fill is relative: the most harmful station is full, and the least harmful is empty.")
     with right:
         rows = [(study.rows[row], [row] * len(scenario.defences)) for row in order[:_RANKED]]
         _heat(study, found, score, "Station, worst first", rows)
